@@ -1,0 +1,66 @@
+"""What the benchmark scripts share: the reference data, its named cases, and table output."""
+
+import csv
+import importlib.util
+import os
+import platform
+import sys
+import tempfile
+from collections.abc import Iterable, Sequence
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+
+import critnode
+
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = ROOT.parent / "shared"
+
+
+def require_shared() -> None:
+    if not SHARED.is_dir():
+        print("skipped: the reference data in ../shared is absent")
+        sys.exit(0)
+
+
+@cache
+def case_maker() -> ModuleType:
+    spec = importlib.util.spec_from_file_location("make", SHARED / "cases" / "make.py")
+    assert spec and spec.loader
+    module = sys.modules["make"] = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+def load_case(name: str) -> critnode.Network:
+    """A named case such as paper/type3/150/0, written as CSV and read as a user would."""
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        case_maker().make(name).write(folder)
+        pairs = folder / "pairs.csv"
+        return critnode.read(
+            folder / "edges.csv",
+            nodes=folder / "nodes.csv",
+            pair_costs=pairs if pairs.exists() else None,
+        )
+
+
+@cache
+def known_optima() -> dict[tuple[str, str], float | None]:
+    """Reference optima by case and budget; None where none is known."""
+    with open(SHARED / "cases" / "optima.csv") as file:
+        return {
+            (row["case"], row["budget"]): float(row["optimum"]) if row["optimum"] else None
+            for row in csv.DictReader(file)
+        }
+
+
+def machine() -> str:
+    return f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}"
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Print Markdown, each row as soon as it is known."""
+    print("| " + " | ".join(header) + " |\n|" + "---|" * len(header), flush=True)
+    for row in rows:
+        print("| " + " | ".join(map(str, row)) + " |", flush=True)

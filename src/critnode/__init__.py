@@ -1,0 +1,37 @@
+"""Which nodes or links of a network to hit, or guard, when each attack may fail."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from critnode.errors import InputError as InputError
+    from critnode.evaluation import evaluate as evaluate
+    from critnode.formats import read as read
+    from critnode.network import Network as Network
+    from critnode.solution import Evaluation as Evaluation
+    from critnode.solution import Solution as Solution
+    from critnode.solving import solve as solve
+
+__version__ = "0.1.0"
+
+# Names load on first use, so that `critnode --help` does not wait for NumPy and Numba.
+_HOMES = {
+    "Evaluation": "solution",
+    "InputError": "errors",
+    "Network": "network",
+    "Solution": "solution",
+    "evaluate": "evaluation",
+    "read": "formats",
+    "solve": "solving",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'critnode' has no attribute {name!r}")
+    return getattr(import_module(f"critnode.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""Graphs with cycles: evaluation, search and bounds."""

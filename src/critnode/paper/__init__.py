@@ -1,0 +1,1 @@
+"""The models and algorithms of Hosteins and Scatamacchia (arXiv:1812.06456)."""

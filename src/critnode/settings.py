@@ -1,0 +1,60 @@
+"""The options that steer a method, as opposed to those that define the problem."""
+
+import math
+import os
+from dataclasses import dataclass
+from numbers import Integral, Real
+
+from critnode.errors import InputError
+
+
+@dataclass(frozen=True)
+class Settings:
+    """See `critnode.solve` for what each one means."""
+
+    method: str = "auto"
+    gap: float = 1e-6
+    absolute_gap: float = 0.0
+    time_limit: float | None = 60.0
+    memory_limit: float = 2.0
+    work_limit: int | None = None
+    precision: float = 1e-3
+    seed: int = 0
+    threads: int | None = None
+    digits: int | None = None
+    leaf_inequalities: bool = True
+
+    def __post_init__(self) -> None:
+        self._check("gap", Real, 0, 1)
+        self._check("absolute_gap", Real, 0)
+        self._check("time_limit", Real, 0, optional=True)
+        self._check("memory_limit", Real, 1e-6)
+        self._check("work_limit", Integral, 1, optional=True)
+        self._check("precision", Real, 1e-6, 1)
+        self._check("seed", Integral, 0, 2**63 - 1)
+        self._check("threads", Integral, 1, 1024, optional=True)
+        self._check("digits", Integral, 0, 15, optional=True)
+
+    def _check(
+        self, name: str, kind: type, low: float, high: float = math.inf, optional: bool = False
+    ) -> None:
+        value = getattr(self, name)
+        if value is None and optional:
+            return
+        is_number: bool = isinstance(value, kind) and not isinstance(value, bool)
+        if not (is_number and low <= value <= high):
+            noun = "a whole number" if kind is Integral else "a number"
+            span = f"of {low} or more" if high == math.inf else f"from {low} to {high}"
+            raise InputError(f"{name} must be {noun} {span}, not {value!r}")
+
+    @property
+    def num_threads(self) -> int:
+        if self.threads is not None:
+            return int(self.threads)
+        if hasattr(os, "sched_getaffinity"):
+            return len(os.sched_getaffinity(0))
+        return os.cpu_count() or 1
+
+    @property
+    def memory_bytes(self) -> int:
+        return int(min(self.memory_limit * 1e9, 2.0**62))

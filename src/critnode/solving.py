@@ -1,0 +1,193 @@
+"""The front door: pick a method, run it, and check what it returns."""
+
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from importlib import import_module
+from typing import Any
+
+from critnode.errors import InputError
+from critnode.evaluation import evaluate_model
+from critnode.formats import as_network
+from critnode.model import Attribute, Model, build_model
+from critnode.problem import Problem
+from critnode.run import Progress, Run, relative_gap
+from critnode.settings import Settings
+from critnode.solution import Evaluation, Solution
+
+# Each module has `solve(problem, run)`, and is imported only when chosen.
+METHODS = {
+    "tree": "critnode.tree.method",
+    "search": "critnode.graph.method",
+    "scenario": "critnode.paper.scenario",
+    "chain": "critnode.paper.chain",
+    "benders": "critnode.paper.benders",
+    "equal": "critnode.paper.equal",
+    "approx": "critnode.paper.approx",
+}
+
+_SAME_NUMBER = 1e-12  # Two orders of adding the same terms may differ by this share.
+_CONTRADICTION = 1e-7  # A bound this far above a plan's exact value is a bug, not rounding.
+
+
+def solve(
+    network: Any,
+    budget: float | str,
+    *,
+    targets: str = "nodes",
+    survival: Attribute = None,
+    cost: Attribute = None,
+    weight: Attribute = None,
+    presence: Attribute = None,
+    pair_costs: Any = None,
+    protect: Iterable[Hashable] = (),
+    fill: Mapping[str, float] | None = None,
+    parallel: str | None = None,
+    method: str = Settings.method,
+    gap: float = Settings.gap,
+    absolute_gap: float = Settings.absolute_gap,
+    time_limit: float | None = Settings.time_limit,
+    memory_limit: float = Settings.memory_limit,
+    work_limit: int | None = None,
+    precision: float = Settings.precision,
+    seed: int = Settings.seed,
+    threads: int | None = None,
+    digits: int | None = None,
+    leaf_inequalities: bool = Settings.leaf_inequalities,
+    progress: Callable[[Progress], None] | None = None,
+) -> Solution:
+    """Choose the attacks within `budget` that leave the least expected connectivity.
+
+    Ctrl-C ends the run early, as the time limit does: the best plan so far is returned with a
+    valid bound, and `stop_reason` is "interrupted".
+
+    Parameters
+    ----------
+    network
+        A `Network` or a NetworkX graph.
+    budget
+        A number, or a share of the total cost of all targets, such as "10%".
+    targets
+        "nodes", "edges" or "both".
+    survival, cost, weight, presence
+        Each a number for all, an attribute name, or a mapping from nodes or edges.
+    pair_costs
+        What each pair of nodes costs while connected, in place of the product of its weights.
+    protect
+        Nodes and edges that are never attacked.
+    fill
+        Values for blank cells, by attribute: `{"cost": 1}`.
+    parallel
+        "keep" or "merge": what parallel links mean where edges are targets or uncertain.
+    method
+        "auto", "tree", "search", "scenario", "chain", "benders", "equal" or "approx".
+    gap, absolute_gap
+        Stop once the plan is proven within this share, or this amount, of the best possible.
+    time_limit
+        Seconds, without compilation. None is no limit.
+    memory_limit
+        Gigabytes for the labels of `tree`.
+    work_limit
+        Rounds of `search`, under which a seed always gives the same plan.
+    precision
+        The standard error asked of a sampled objective, as a share of it.
+    seed, threads
+        The seed of all sampling and searching, and the number of threads (default: all cores).
+    digits
+        The decimals that `approx` keeps.
+    leaf_inequalities
+        Whether the paper's models include their leaf inequalities.
+    progress
+        Called during the run with an object that has `seconds`, `best`, `bound`, `gap` and
+        `compiling`.
+    """
+    settings = Settings(
+        method=method,
+        gap=gap,
+        absolute_gap=absolute_gap,
+        time_limit=time_limit,
+        memory_limit=memory_limit,
+        work_limit=work_limit,
+        precision=precision,
+        seed=seed,
+        threads=threads,
+        digits=digits,
+        leaf_inequalities=leaf_inequalities,
+    )
+    model = build_model(
+        as_network(network),
+        targets=targets,
+        survival=survival,
+        cost=cost,
+        weight=weight,
+        presence=presence,
+        pair_costs=pair_costs,
+        protect=protect,
+        fill=fill,
+        parallel=parallel,
+    )
+    return solve_model(model.with_budget(budget), settings, progress)
+
+
+def solve_model(
+    model: Model,
+    settings: Settings,
+    progress: Callable[[Progress], None] | None = None,
+    memo: dict[str, Any] | None = None,
+    start: Solution | None = None,
+) -> Solution:
+    """Solve a model. `memo` and `start` carry work over from the same model at other budgets."""
+    problem = model.problem
+    name = _choose_method(settings.method, problem)
+    method = import_module(METHODS[name]).solve
+    run = Run(settings, memo)
+    if start is not None and problem.fits(start._plan):
+        run.offer(start._plan, start.objective)
+    run.supervise(lambda: method(problem, run), progress)
+    return _certify(model, name, run)
+
+
+def _choose_method(name: str, problem: Problem) -> str:
+    if name == "auto":
+        return "tree" if problem.is_forest else "search"
+    if not isinstance(name, str) or name not in METHODS:
+        raise InputError(f"unknown method {name!r}; choose from auto, {', '.join(METHODS)}")
+    return name
+
+
+def _certify(model: Model, method: str, run: Run) -> Solution:
+    """Trust the method for its bound only: the plan is checked and evaluated afresh."""
+    plan, bound, settings = run.plan, run.bound, run.settings
+    if not model.problem.fits(plan):
+        raise RuntimeError(f"bug in critnode: {method} returned a plan that breaks the budget")
+    result = evaluate_model(model, plan, settings)
+    is_exact = result.std_error == 0
+    if is_exact:
+        bound = _reconcile(bound, result, method)
+    is_optimal = is_exact and relative_gap(result.objective, bound) <= settings.gap
+    if run.stop_reason == "interrupted":
+        reason = "interrupted"
+    elif is_optimal:
+        reason = "proof"
+    elif is_exact and result.objective - bound <= settings.absolute_gap:
+        reason = "absolute_gap"
+    else:
+        reason = run.stop_reason or "finished"
+    return Solution(
+        **vars(result),
+        status="optimal" if is_optimal else "feasible",
+        bound=bound,
+        budget=model.problem.budget,
+        method=method,
+        seconds=run.seconds,
+        stop_reason=reason,
+        details=dict(run.details),
+    )
+
+
+def _reconcile(bound: float, result: Evaluation, method: str) -> float:
+    """Remove mere rounding between a bound and the exact value of a plan."""
+    if bound > result.objective * (1 + _CONTRADICTION):
+        raise RuntimeError(
+            f"bug in critnode: {method} gave the bound {bound!r}, "
+            f"but its own plan reaches {result.objective!r}"
+        )
+    return result.objective if bound >= result.objective * (1 - _SAME_NUMBER) else bound
