@@ -1,0 +1,76 @@
+"""What all of the paper's models share: the attack variables, the budget and the leaf rule."""
+
+import numpy as np
+
+from critnode.arrays import Floats, Ints
+from critnode.paper.program import Program
+from critnode.problem import Problem
+
+_BUDGET_STEPS = 2**17
+
+
+class AttackProgram(Program):
+    """A programme whose first columns, `v`, say which of `elements` are attacked.
+
+    Elements that are protected, unaffordable or certain to survive get no column.
+    """
+
+    def __init__(self, problem: Problem, leaf_inequalities: bool, *, coarse: bool = True) -> None:
+        """With `coarse`, costs that share no short grid are rounded down onto one.
+
+        A solver's tolerances then never refuse a plan that fits, but the row may admit a plan
+        that does not: see `forbid_overspending`.
+        """
+        super().__init__()
+        self.problem = problem
+        self.elements = np.flatnonzero(problem.is_candidate)
+        # By element. The spare last entry makes "no element", -1, mean "no column" as well.
+        self.column_of = np.full(len(problem.cost) + 1, -1)
+        attacks = self.add_columns("v", np.zeros(len(self.elements)), binary=True)
+        self.column_of[self.elements] = attacks
+
+        shrink = _BUDGET_STEPS / max(problem.knapsack.capacity, _BUDGET_STEPS)
+        spend = problem.knapsack.spend[self.elements] * shrink
+        capacity = min(problem.knapsack.capacity, _BUDGET_STEPS)
+        entries = 0, attacks, -(np.floor(spend) if coarse else spend)
+        self.add_rows("budget", 1, entries, lower=-capacity)
+        if leaf_inequalities:
+            leaf, neighbour = self.column_of[dominated_leaves(problem)]
+            rows = np.arange(len(leaf))
+            self.add_rows("leaf", len(rows), (rows, neighbour, 1), (rows, leaf, -1), lower=0)
+
+    def plan_in(self, values: Floats) -> Ints:
+        return self.elements[values[: len(self.elements)] > 0.5]
+
+    def attacks_in(self, plan: Ints) -> Floats:
+        return np.isin(self.elements, plan).astype(np.float64)
+
+    def forbid_overspending(self, plan: Ints) -> None:
+        """Cut off a plan that breaks the budget, and others that must break it too."""
+        spend, capacity, _ = self.problem.knapsack
+        dearest_first = plan[np.argsort(-spend[plan])]
+        cover = dearest_first[: np.argmax(np.cumsum(spend[dearest_first]) > capacity) + 1]
+        dearer = self.elements[spend[self.elements] >= spend[cover[0]]]
+        columns = self.column_of[np.union1d(cover, dearer)]
+        self.add_rows("cover", 1, (0, columns, -1), lower=1 - len(cover))
+
+    def forbid_subsets(self, plan: Ints) -> None:
+        """Cut off a plan and its subsets, none of which is better than the plan."""
+        others = self.column_of[np.setdiff1d(self.elements, plan)]
+        self.add_rows("other", 1, (0, others, 1), lower=1)
+
+
+def dominated_leaves(problem: Problem) -> Ints:
+    """Leaves (row 0) that some optimal plan attacks only along with their neighbour (row 1).
+
+    Where the leaf's edge can be attacked it counts as a node, and so is the neighbour.
+    """
+    n, spend = problem.num_nodes, problem.knapsack.spend
+    is_leaf = np.bincount(problem.ends.ravel(), minlength=len(spend)) == 1
+    edge, side = np.nonzero(is_leaf[problem.ends])
+    leaf = problem.ends[edge, side]
+    neighbour = np.where(problem.is_candidate[n + edge], n + edge, problem.ends[edge, 1 - side])
+    holds = problem.is_candidate[leaf] & ~is_leaf[neighbour]
+    holds &= problem.survival[neighbour] <= problem.survival[leaf]
+    holds &= spend[neighbour] <= spend[leaf]  # False for a protected one, whose spend is infinite.
+    return np.stack([leaf[holds], neighbour[holds]])
