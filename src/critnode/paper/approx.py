@@ -17,16 +17,18 @@ import numpy as np
 
 from critnode.arrays import Floats, Ints
 from critnode.errors import InputError
+from critnode.paper.greedy import forest_evaluator, offer_greedy_plans
 from critnode.paper.scope import require_forest, require_size
-from critnode.problem import Problem, empty_plan
+from critnode.problem import Problem
 from critnode.run import Run
-from critnode.tree.evaluator import forest_connectivity
 from critnode.tree.forest import Forest, forest_of
 
 DEFAULT_DIGITS = 3
-MAX_CELLS = 200_000
+MAX_NODES = 5_000
+MAX_CELLS = 120_000
 
 _BLOCK = 200_000  # Joined states between two looks at the clock.
+_BANDS = 1024
 _NUDGE = 1 + 1e-15  # So that 0.29 * 100, which a float holds as 28.999..., is cut to 29.
 
 
@@ -37,7 +39,7 @@ class _Table(NamedTuple):
     origin: Ints  # Shape (states, 2): the rows of the two tables that were joined.
 
     def take(self, rows: Ints) -> "_Table":
-        return _Table(*(column[rows] for column in self))
+        return self._make(np.take(column, rows, axis=0) for column in self)
 
 
 class _StoppedError(Exception):
@@ -49,17 +51,20 @@ def solve(problem: Problem, run: Run) -> None:
     _require_unit_weights(problem)
     allowed = _attacks_allowed(problem)
     n = problem.num_nodes
+    require_size("approx", problem, n, MAX_NODES, "nodes")
     what = f"cells ({n:,} nodes times {allowed + 1:,} counts of attacks)"
     require_size("approx", problem, n * (allowed + 1), MAX_CELLS, what)
     digits = DEFAULT_DIGITS if run.settings.digits is None else int(run.settings.digits)
     run.details.update(digits=digits, guarantee=n * (n - 1) / (2 * 10**digits))
-    run.offer(empty_plan(), forest_connectivity(problem, problem.presence))
+    evaluate, given = forest_evaluator(problem), (run.plan, run.best)
+    offer_greedy_plans(problem, run, evaluate)
     try:
         plan, lower = _Programme(problem, run, allowed, digits).optimum()
     except _StoppedError:
         return
-    upper = forest_connectivity(problem, problem.factors(plan))
-    run.offer(plan, upper)
+    upper = evaluate(plan)
+    run.offer(plan, upper, replace=True)  # The answer is the algorithm's, even if greedy beat it,
+    run.offer(*given)  # but never worse than the plan that the caller began with.
     run.prove(min(lower, upper))
     run.details.update(lower=min(lower, upper), upper=upper)
 
@@ -89,7 +94,7 @@ def _steps_per_node(problem: Problem, forest: Forest, digits: int) -> float:
     n, slots = problem.num_nodes, np.arange(len(forest.parent))
     before = np.concatenate([[0], np.cumsum(forest.weight)])
     outside = n - (before[slots + 1] - before[slots + 1 - forest.size])
-    is_truncated = forest.by_slot(problem.is_candidate | (problem.presence < 1)) > 0
+    is_truncated = forest.by_slot(np.where(problem.is_candidate, 1, 1 - problem.presence)) > 0
     return 10.0**digits * max(1, math.ceil(outside[is_truncated].sum() / max(1, math.comb(n, 2))))
 
 
@@ -112,7 +117,9 @@ class _Programme:
         tables: dict[int, _Table] = {}
         for slot, children in enumerate(self.children):
             below = [tables.pop(child) for child in children]
-            parts = [self._subtree(slot, hit, q, below) for hit, q in enumerate(self._factors(slot))]
+            parts = [
+                self._subtree(slot, hit, q, below) for hit, q in enumerate(self._factors(slot))
+            ]
             tables[slot] = _undominated(parts)
             self.choices.append(tables[slot].origin)
         [whole] = tables.values()
@@ -180,6 +187,8 @@ class _Programme:
 def _undominated(parts: list[_Table]) -> _Table:
     """Unite tables, in ascending order of attacks, without the states that are of no use."""
     table = _Table(*(np.concatenate(columns) for columns in zip(*parts, strict=True)))
+    if len(table.value) > _BANDS:
+        table = _sieved(table)
     size = len(table.value)
     by_value = np.argsort(table.value)
     rank = np.empty(size, np.int64)
@@ -191,3 +200,15 @@ def _undominated(parts: list[_Table]) -> _Table:
     is_tie = np.zeros(len(kept), np.bool_)
     is_tie[1:] = (np.diff(table.value[kept]) == 0) & (np.diff(table.attacks[kept]) == 0)
     return table.take(kept[~is_tie])
+
+
+def _sieved(table: _Table) -> _Table:
+    """Drop most of the useless states without a sort: those beaten in a lower band of mass."""
+    attacks = table.attacks - table.attacks.min()
+    scale = np.log1p(table.mass)
+    band = (scale * (_BANDS / max(scale.max(), 1))).astype(np.int64)
+    cell = attacks * (_BANDS + 2) + band
+    least = np.full((attacks.max() + 1, _BANDS + 2), np.inf)
+    np.minimum.at(least.ravel(), cell + 1, table.value)
+    below = np.minimum.accumulate(least, axis=1).ravel()
+    return table.take(np.flatnonzero(table.value < below[cell]))

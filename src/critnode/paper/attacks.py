@@ -7,6 +7,7 @@ from critnode.paper.program import Program
 from critnode.problem import Problem
 
 _BUDGET_STEPS = 2**17
+_GAIN_STEPS = 2**10
 
 
 class AttackProgram(Program):
@@ -46,18 +47,23 @@ class AttackProgram(Program):
         return np.isin(self.elements, plan).astype(np.float64)
 
     def forbid_overspending(self, plan: Ints) -> None:
-        """Cut off a plan that breaks the budget, and others that must break it too."""
+        """Cut off a plan that breaks the budget, through a set of which that many never fit."""
         spend, capacity, _ = self.problem.knapsack
         dearest_first = plan[np.argsort(-spend[plan])]
         cover = dearest_first[: np.argmax(np.cumsum(spend[dearest_first]) > capacity) + 1]
-        dearer = self.elements[spend[self.elements] >= spend[cover[0]]]
-        columns = self.column_of[np.union1d(cover, dearer)]
-        self.add_rows("cover", 1, (0, columns, -1), lower=1 - len(cover))
+        others = np.setdiff1d(self.elements, cover)
+        members = cover
+        for other in others[np.argsort(-spend[others])]:
+            wider = np.append(members, other)
+            if np.sort(spend[wider])[: len(cover)].sum() <= capacity:
+                break
+            members = wider
+        self.add_rows("cover", 1, (0, self.column_of[members], -1), lower=1 - len(cover))
 
-    def forbid_subsets(self, plan: Ints) -> None:
-        """Cut off a plan and its subsets, none of which is better than the plan."""
-        others = self.column_of[np.setdiff1d(self.elements, plan)]
-        self.add_rows("other", 1, (0, others, 1), lower=1)
+    def require_gain(self, others: Ints, shares: Floats) -> None:
+        """Demand attacks among `others` whose shares of a needed gain add up to all of it."""
+        rounded_up = np.ceil(np.minimum(shares, 1) * _GAIN_STEPS)
+        self.add_rows("gain", 1, (0, self.column_of[others], rounded_up), lower=_GAIN_STEPS)
 
 
 def dominated_leaves(problem: Problem) -> Ints:

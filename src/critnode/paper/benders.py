@@ -26,7 +26,8 @@ def solve(problem: Problem, run: Run) -> None:
     details.update(iterations=0, cuts=0, master_seconds=0.0, cut_seconds=0.0, history=[])
     while not rounds.is_over:
         began = run.seconds
-        values = rounds.solve_once()
+        # Any plan solves a master without cuts. The cuts of the empty one serve best later on.
+        values = rounds.solve_once(from_best=bool(history))
         solved = run.seconds
         cuts = 0
         if values is not None and not rounds.is_over:

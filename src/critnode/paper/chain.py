@@ -25,7 +25,8 @@ def formulate(problem: Problem, leaf_inequalities: bool, coarse: bool = True) ->
     program = AttackProgram(problem, leaf_inequalities, coarse=coarse)
     program.constant = paths.constant
     count = len(paths.element)
-    stands = program.add_columns("s", np.bincount(paths.last, paths.cost, count), binary=False)
+    cost = np.bincount(paths.last, paths.cost, count).astype(np.float64)
+    stands = program.add_columns("s", cost, binary=False)
     survival = problem.survival[paths.element]
     is_first = paths.previous < 0
     before = np.where(is_first, -1, stands[paths.previous])

@@ -13,7 +13,19 @@ from critnode.paper.program import Program
 
 _Status = highspy.HighsModelStatus
 _STOPPED = (_Status.kInterrupt, _Status.kTimeLimit)
-_FEASIBILITY = 1e-7
+_OPTIONS = {
+    "mip_feasibility_tolerance": 1e-7,
+    # Presolve gives false optima where probabilities come near its tolerances.
+    "presolve": "off",
+    # These two look at no clock.
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_detect_symmetry": False,
+    # Plans are easy to find here and LPs are large, so sub-MIPs and strong branching do not pay.
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 0,
+}
 
 
 class Outcome(NamedTuple):
@@ -32,7 +44,7 @@ def minimise(
     seconds: float,
     threads: int,
     seed: int,
-    on_solution: Callable[[Floats], object],
+    on_solution: Callable[[Floats], None],
     should_stop: Callable[[float], bool],
 ) -> Outcome:
     """Minimise `cost @ x` over the programme's rows, from a start for its leading columns.
@@ -43,12 +55,14 @@ def minimise(
         _describe(program, cost),
         mip_abs_gap=absolute_gap,
         mip_rel_gap=relative_gap,
-        mip_feasibility_tolerance=_FEASIBILITY,
         time_limit=seconds,
         threads=threads,
         random_seed=seed % 2**31,
+        **_OPTIONS,
     )
-    if len(start):
+    # HiGHS completes a start with open binaries by a search of its own, and reports that search's
+    # bounds, which hold for the start alone, to the same callback.
+    if len(start) == program.is_binary.sum():
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
     highs.cbMipImprovingSolution.subscribe(
         lambda event: on_solution(np.array(event.data_out.mip_solution))

@@ -12,9 +12,9 @@ import numpy as np
 from critnode.arrays import Floats, Ints
 from critnode.paper import highs
 from critnode.paper.attacks import AttackProgram
-from critnode.problem import Problem, empty_plan
+from critnode.paper.greedy import forest_evaluator, offer_greedy_plans
+from critnode.problem import empty_plan
 from critnode.run import Run
-from critnode.tree.evaluator import forest_connectivity
 
 # All of these are shares of the reference: the best value known when a round begins.
 _SCALE = 1e5
@@ -23,6 +23,7 @@ _LEAST_COST = 1e-11
 _MOST_COST = 100.0
 _RESCALE_BELOW = 0.1
 
+_ROUNDING = 1e-14
 _MAX_REPAIRS = 500
 
 
@@ -32,14 +33,15 @@ class Rounds:
     ) -> None:
         self.program = program
         self.run = run
-        self.evaluate = evaluate or _forest_evaluator(program.problem)
-        self.repairs = 0
+        self.evaluate = evaluate or forest_evaluator(program.problem)
+        self._repairs = 0
+        self._may_be_infeasible = False
         self._reference = 0.0
-        run.offer(empty_plan(), self.evaluate(empty_plan()))
+        run.details.update(variables=len(program.cost), constraints=len(program.lower))
+        offer_greedy_plans(program.problem, run, self.evaluate)  # This also sets the first scale.
         if not len(program.elements) or not program.cost.any():
             run.prove(run.best)
         run.prove(min(program.constant, run.best))
-        run.details.update(variables=len(program.cost), constraints=len(program.lower))
 
     @property
     def is_over(self) -> bool:
@@ -53,7 +55,7 @@ class Rounds:
                 self.repair(values)
         self.drop_idle_attacks()
 
-    def solve_once(self) -> Floats | None:
+    def solve_once(self, from_best: bool = True) -> Floats | None:
         """Run HiGHS, and post what it finds. Returns its optimum, if it got that far."""
         program, run = self.program, self.run
         self._reference = reference = run.best
@@ -63,7 +65,7 @@ class Rounds:
         outcome = highs.minimise(
             program,
             share * _SCALE,
-            start=program.attacks_in(run.plan) if len(run.plan) else np.empty(0),
+            start=program.attacks_in(run.plan if from_best else empty_plan()),
             absolute_gap=min(run.settings.absolute_gap / reference, 1) * _SCALE / 2,
             relative_gap=run.settings.gap / 2,
             seconds=run.seconds_left,
@@ -74,7 +76,7 @@ class Rounds:
         )
         if outcome.values is not None:
             self._offer(outcome.values)
-        if outcome.bound == np.inf and not self.repairs:
+        if outcome.bound == np.inf and not self._may_be_infeasible:
             run.stop("stalled")  # Attacking nothing is feasible, so HiGHS has lost its way.
             return None
         self._prove(outcome.bound)
@@ -90,11 +92,11 @@ class Rounds:
         """Cut off an optimum that only the tolerances, or the relaxation, let through."""
         plan = self.program.plan_in(values)
         if self.program.problem.fits(plan):
-            self.program.forbid_subsets(plan)
+            self._demand_better_than(plan)
         else:
             self.program.forbid_overspending(plan)
-        self.repairs += 1
-        if self.repairs > _MAX_REPAIRS:
+        self._repairs += 1
+        if self._repairs > _MAX_REPAIRS:
             self.run.stop("stalled")
 
     def drop_idle_attacks(self) -> None:
@@ -107,6 +109,22 @@ class Rounds:
             value = self.evaluate(rest)
             if value <= run.best:
                 run.offer(rest, value, replace=True)
+
+    def _demand_better_than(self, plan: Ints) -> None:
+        """Cut off the plan, and with it only plans that are no better than the best one.
+
+        A better plan must attack something else. In a forest, those further attacks gain no more
+        together than one at a time, so their single gains must make up the plan's deficit.
+        """
+        others = np.setdiff1d(self.program.elements, plan)
+        shares = np.ones(len(others))
+        if self.program.problem.is_forest:
+            value = self.evaluate(plan)
+            gains = value - np.array([self.evaluate(np.append(plan, other)) for other in others])
+            noise = value * _ROUNDING
+            shares = np.where(gains > 0, gains + noise, 0) / max(value - self.run.best, noise)
+        self.program.require_gain(others, shares)
+        self._may_be_infeasible = True
 
     def _offer(self, values: Floats) -> None:
         plan = self.program.plan_in(values)
@@ -124,7 +142,3 @@ class Rounds:
             bound = self.program.constant + (scaled_bound / _SCALE - _MARGIN) * self._reference
             # The plans that were cut off are no better than the best one.
             self.run.prove(min(bound, self.run.best))
-
-
-def _forest_evaluator(problem: Problem) -> Callable[[Ints], float]:
-    return lambda plan: forest_connectivity(problem, problem.factors(plan))

@@ -1,0 +1,33 @@
+"""The command that writes one of the paper's models for another solver."""
+
+from typing import Annotated
+
+import typer
+
+from critnode.cli.options import Attributes, Budget, Quiet, Source, Targets, option
+from critnode.cli.outputs import check_output
+from critnode.cli.status import Status
+from critnode.report.text import visible
+
+
+def export(
+    budget: Budget,
+    output: Annotated[str, option("FILE", "The model, as .lp or .mps.")],
+    source: Source,
+    targets: Targets,
+    attributes: Attributes,
+    method: Annotated[str, option("NAME", "scenario, chain or equal.")] = "chain",
+    leaf_inequalities: Annotated[bool, typer.Option(help="Whether to include them.")] = True,
+    quiet: Quiet = False,
+) -> None:
+    """Write a model of the paper as LP or MPS, for CPLEX or Gurobi."""
+    check_output("--output", output, [".lp", ".mps"], source.files)
+    from critnode.paper.exporting import export_model
+
+    with Status(quiet) as status:
+        model = targets.model(source.read(), attributes).with_budget(budget)
+        status.notes(model.notes)
+        written = export_model(model, output, method, leaf_inequalities)
+        status.notes(written.notes)
+    size = f"{written.variables:,} variables and {written.constraints:,} constraints"
+    print(visible(f"Wrote the {method} model to {output}: {size}."))
