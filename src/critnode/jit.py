@@ -54,9 +54,12 @@ def _load_atomically(typing_context: Any, flag: Any) -> Any:
     return types.int64(flag), generate
 
 
-@overload(must_stop, jit_options={"_nrt": False})
+_NO_REFERENCE_COUNTS: Any = {"_nrt": False}
+
+
+@overload(must_stop, jit_options=_NO_REFERENCE_COUNTS)
 def _compiled_must_stop(flag):  # type: ignore[no-untyped-def]  # Numba compares the signatures.
-    return lambda flag: _load_atomically(flag) != 0
+    return lambda flag: _load_atomically(flag) != 0  # type: ignore[call-arg]
 
 
 class _Stopwatch(event.Listener):

@@ -93,7 +93,7 @@ class Run:
     def is_stopped(self) -> bool:
         if self.seconds_left == 0:
             self.stop("time_limit")
-        return self.stop_reason is not None
+        return bool(self.flag[0])
 
     def supervise(
         self, work: Callable[[], None], progress: Callable[[Progress], None] | None = None

@@ -32,6 +32,31 @@ def weighted_connectivity(parent: Ints, weight: Floats, factor: Floats) -> float
     return total
 
 
+def weight_through(parent: Ints, weight: Floats, factor: Floats) -> Floats:
+    """For each slot, how the objective changes with its factor: the pairs that depend on it."""
+    below, above, pairs_below = masses_around(parent, weight, factor)
+    return pairs_below + below * above
+
+
+@kernel
+def masses_around(parent: Ints, weight: Floats, factor: Floats) -> tuple[Floats, Floats, Floats]:
+    """For each slot, given that it stands: the mass that reaches it from below (its own weight
+    included), the mass from above, and the cost of the pairs whose highest slot it is."""
+    below = weight.copy()
+    above, pairs_below = np.zeros(len(parent)), np.zeros(len(parent))
+    for slot in range(len(parent) - 1):
+        hub = parent[slot]
+        above[slot] = below[hub]  # Earlier siblings now and later ones next: nothing is subtracted.
+        pairs_below[hub] += below[hub] * factor[slot] * below[slot]
+        below[hub] += factor[slot] * below[slot]
+    further = np.zeros(len(parent))  # What reaches a hub from above and from later siblings.
+    for slot in range(len(parent) - 2, -1, -1):
+        hub = parent[slot]
+        above[slot] = further[slot] = factor[hub] * (above[slot] + further[hub])
+        further[hub] += factor[slot] * below[slot]
+    return below, above, pairs_below
+
+
 @kernel
 def _pair_connectivity(
     parent: Ints, size: Ints, element: Ints, pair_costs: Floats, factor: Floats

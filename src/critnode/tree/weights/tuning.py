@@ -1,0 +1,17 @@
+"""Thresholds of the node-weight engine. They change its speed, never its answer's validity."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Tuning:
+    first_cap: float = 3.0  # The first slope cap, in typical masses between two attacks.
+    hull_width: int = 32  # Hulls of up to this many points are never thinned. At least 2.
+    label_width: int = 16  # How many labels of a piece the first label passes keep.
+    all_pairs: int = 12  # Joins of up to this many pairs try them all.
+    split_width: int = 64  # When this many labels are too few, the problem may be split
+    split_ratio: float = 8.0  # on a target that costs this many times the usual.
+    counts_attacks: bool = True  # Whether the number of attacks may get a price of its own.
+    repairs: bool = True  # Whether priced plans are trimmed, filled and spliced.
+    lane_slots: int = 4000  # Less work than this does not pay for a thread.
+    chunk_floats: int = 2**18  # How much storage a thread takes at a time.

@@ -1,0 +1,94 @@
+"""What the front door does with any method: limits, Ctrl-C, progress and distrust."""
+
+import signal
+import sys
+import threading
+import time
+from types import SimpleNamespace
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import critnode
+from critnode import solving
+
+
+@pytest.fixture
+def solve_with(monkeypatch):
+    """Solve a path of five nodes, whose optimum is 2 at node 2, with a made-up method."""
+
+    def solve(method, **options):
+        monkeypatch.setitem(sys.modules, "made_up", SimpleNamespace(solve=method))
+        monkeypatch.setitem(solving.METHODS, "made_up", "made_up")
+        return critnode.solve(nx.path_graph(5), budget=1, method="made_up", **options)
+
+    return solve
+
+
+def endless(problem, run):
+    run.offer(np.array([1]), 3.0)
+    run.prove(1.5)
+    while not run.flag[0]:
+        time.sleep(0.01)
+
+
+def test_the_time_limit_raises_the_flag_and_keeps_plan_and_bound(solve_with):
+    seen = []
+    solution = solve_with(endless, time_limit=0.3, progress=seen.append)
+    assert (solution.status, solution.stop_reason) == ("feasible", "time_limit")
+    assert (solution.nodes, solution.bound, solution.gap) == ([1], 1.5, 0.5)
+    assert (seen[-1].best, seen[-1].bound, seen[-1].gap) == (3, 1.5, 0.5)
+
+
+def test_ctrl_c_returns_the_best_plan_so_far(solve_with):
+    def press(progress):
+        if progress.bound:
+            signal.raise_signal(signal.SIGINT)
+
+    # A shell that starts the tests in the background makes them ignore Ctrl-C.
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        solution = solve_with(endless, progress=press)
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    assert (solution.stop_reason, solution.nodes, solution.bound) == ("interrupted", [1], 1.5)
+
+
+def test_a_method_that_does_not_stop_is_left_behind(solve_with):
+    release = threading.Event()
+    try:
+        solution = solve_with(lambda problem, run: release.wait(), time_limit=0)
+    finally:
+        release.set()
+    assert (solution.stop_reason, solution.objective, solution.bound) == ("time_limit", 10, 0)
+
+
+def test_the_objective_is_the_evaluators_and_not_the_methods(solve_with):
+    def boastful(problem, run):
+        run.offer(np.array([0]), 2.0)
+        run.prove(2.0)
+
+    solution = solve_with(boastful)
+    assert (solution.objective, solution.status) == (6, "feasible")
+    assert solve_with(boastful, absolute_gap=4).stop_reason == "absolute_gap"
+
+
+def test_a_plan_over_the_budget_is_never_returned(solve_with):
+    with pytest.raises(RuntimeError, match="breaks the budget"):
+        solve_with(lambda problem, run: run.offer(np.array([1, 3]), 0.0))
+
+
+def test_a_bound_above_a_plan_is_never_returned(solve_with):
+    with pytest.raises(RuntimeError, match="gave the bound"):
+        solve_with(lambda problem, run: run.prove(11.0))
+
+
+@pytest.mark.parametrize(
+    "option",
+    [{"gap": -1}, {"gap": np.nan}, {"time_limit": "1"}, {"threads": 0}, {"method": "best"}],
+    ids=str,
+)
+def test_a_bad_setting_is_named(option):
+    with pytest.raises(critnode.InputError, match=next(iter(option))):
+        critnode.solve(nx.path_graph(3), budget=1, **option)
