@@ -4,13 +4,18 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from critnode.batching.running import batch as batch
     from critnode.errors import InputError as InputError
     from critnode.evaluation import evaluate as evaluate
     from critnode.formats import read as read
     from critnode.network import Network as Network
+    from critnode.paper.exporting import export as export
+    from critnode.paper.instances import generate as generate
     from critnode.solution import Evaluation as Evaluation
     from critnode.solution import Solution as Solution
+    from critnode.solution import Sweep as Sweep
     from critnode.solving import solve as solve
+    from critnode.sweeping import sweep as sweep
 
 __version__ = "0.1.0"
 
@@ -20,9 +25,14 @@ _HOMES = {
     "InputError": "errors",
     "Network": "network",
     "Solution": "solution",
+    "Sweep": "solution",
+    "batch": "batching.running",
     "evaluate": "evaluation",
+    "export": "paper.exporting",
+    "generate": "paper.instances",
     "read": "formats",
     "solve": "solving",
+    "sweep": "sweeping",
 }
 __all__ = list(_HOMES)
 

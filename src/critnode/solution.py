@@ -1,15 +1,27 @@
-"""What `solve` and `evaluate` return."""
+"""What `solve`, `evaluate` and `sweep` return. Ways of showing them load on first use."""
 
-from collections.abc import Hashable
+import os
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from critnode.arrays import Ints
 from critnode.model import Edge, Model
 from critnode.run import relative_gap
 from critnode.settings import Settings
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
+
+    from critnode.explanation import Explanation
+
 FORMAT = 1
+CURVE_COLUMNS = (
+    *("budget", "cost", "objective", "std_error", "baseline", "bound", "gap"),
+    *("status", "stop_reason", "method", "seconds", "nodes", "edges"),
+)
 
 
 class Estimate(NamedTuple):
@@ -33,6 +45,7 @@ class Evaluation:
     _model: Model = field(repr=False, compare=False)
     _plan: Ints = field(repr=False, compare=False)
     _settings: Settings = field(repr=False, compare=False)
+    _baseline_error: float = field(default=0.0, repr=False, compare=False, kw_only=True)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
@@ -45,6 +58,47 @@ class Evaluation:
             "baseline": self.baseline,
             "cost": self.cost,
         }
+
+    def explain(self) -> "Explanation":
+        """What each attack achieves, the best targets not chosen, and the spread of outcomes."""
+        return self._explanation
+
+    def to_frame(self) -> "DataFrame":
+        """One row for each attack: kind, id, cost, survival and effect. Needs pandas."""
+        from critnode.explanation import Effect
+
+        return _frame(self.explain().chosen, Effect._fields)
+
+    def plot(self, ax: "Axes | None" = None, *, schematic: bool = False) -> "Axes":
+        """Draw the network, the attacks and the pieces they leave, on `ax` or a new figure.
+
+        `schematic` lays the network out afresh even if it has coordinates.
+        """
+        from critnode.report.plots import draw_map
+
+        return draw_map(self, ax, schematic)
+
+    def report(self, path: str | os.PathLike[str], *, schematic: bool = False) -> None:
+        """Write one self-contained HTML file."""
+        from critnode.report.page import write_report
+
+        write_report(self, path, schematic)
+
+    def __str__(self) -> str:
+        from critnode.report.terminal import summary
+
+        return summary(self)
+
+    def _repr_html_(self) -> str:
+        from critnode.report.page import notebook_summary
+
+        return notebook_summary(self)
+
+    @cached_property
+    def _explanation(self) -> "Explanation":
+        from critnode.explanation import Explanation
+
+        return Explanation(self)
 
 
 @dataclass(frozen=True)
@@ -67,3 +121,42 @@ class Solution(Evaluation):
         names = ("bound", "gap", "budget", "method", "seconds", "stop_reason", "details")
         head = {"format": FORMAT, "status": self.status}
         return head | super().to_dict() | {name: getattr(self, name) for name in names}
+
+
+class Sweep(list[Solution]):
+    """A list of solutions, one for each budget."""
+
+    def to_frame(self) -> "DataFrame":
+        """One row for each budget. Needs pandas."""
+        rows = [[getattr(solution, name) for name in CURVE_COLUMNS] for solution in self]
+        return _frame(rows, CURVE_COLUMNS)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw connectivity against budget, on `ax` or a new figure."""
+        from critnode.report.plots import draw_curve
+
+        return draw_curve(self, ax)
+
+    def report(self, path: str | os.PathLike[str], *, schematic: bool = False) -> None:
+        """Write one self-contained HTML file: the curve, and the plan of the largest budget."""
+        from critnode.report.page import write_report
+
+        write_report(self, path, schematic)
+
+    def __str__(self) -> str:
+        from critnode.report.terminal import curve_summary
+
+        return curve_summary(self)
+
+    def _repr_html_(self) -> str:
+        from critnode.report.page import notebook_summary
+
+        return notebook_summary(self)
+
+
+def _frame(rows: Sequence[Sequence[object]], columns: Sequence[str]) -> "DataFrame":
+    try:
+        import pandas
+    except ImportError as error:
+        raise ImportError("to_frame needs pandas: pip install pandas") from error
+    return pandas.DataFrame(rows, columns=list(columns))

@@ -1,0 +1,142 @@
+"""Where results go. Paths are checked before the work, so that none of it is lost to a typo."""
+
+import csv
+import json
+import os
+import shlex
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from critnode.atomic import replacing
+from critnode.cli.options import Json, Quiet, option, switch
+from critnode.errors import InputError
+
+if TYPE_CHECKING:
+    from critnode.solution import Evaluation, Sweep
+
+_ENDINGS = {
+    "output": (".json", ".csv"),
+    "report": (".html", ".htm"),
+    "plot": (".png", ".svg", ".pdf"),
+}
+
+
+@dataclass(frozen=True)
+class Outputs:
+    json: Json = False
+    explain: Annotated[
+        bool, switch("--explain", "Add each attack's effect, the runners-up and the spread.")
+    ] = False
+    output: Annotated[str | None, option("FILE", "Write the result as .json or .csv.")] = None
+    report: Annotated[str | None, option("FILE", "Write a self-contained .html report.")] = None
+    plot: Annotated[str | None, option("FILE", "Draw the result as .png, .svg or .pdf.")] = None
+    schematic: Annotated[
+        bool, switch("--schematic", "Lay the map out afresh, ignoring the coordinates.")
+    ] = False
+    quiet: Quiet = False
+
+    def check(self, inputs: Sequence[str]) -> None:
+        for name, endings in _ENDINGS.items():
+            if (path := getattr(self, name)) is not None:
+                check_output(f"--{name}", path, endings, inputs)
+
+    def deliver(self, result: "Evaluation | Sweep", arguments: Sequence[str]) -> None:
+        """The plan's file comes first, and a closed pipe or a failed write loses nothing else."""
+        steps: list[tuple[object, Callable[[], None]]] = [
+            (self.output, lambda: _write_output(result, str(self.output))),
+            (True, lambda: self._print(result)),
+            (self.plot, lambda: self._write_plot(result)),
+            (self.report, lambda: self._write_report(result, arguments)),
+        ]
+        failures: list[Exception] = []
+        for is_wanted, step in steps:
+            try:
+                if is_wanted:
+                    step()
+            except (InputError, BrokenPipeError) as failure:
+                failures.append(failure)
+        if failures:
+            raise failures[0]
+
+    def _print(self, result: "Evaluation | Sweep") -> None:
+        from critnode.report.terminal import curve_summary, summary
+
+        if isinstance(result, list):
+            if self.json:
+                print_json([self._as_dict(solution) for solution in result])
+            else:
+                print(curve_summary(result, self.explain), flush=True)
+        elif self.json:
+            print_json(self._as_dict(result))
+        else:
+            print(summary(result, self.explain), flush=True)
+
+    def _as_dict(self, result: "Evaluation") -> dict[str, Any]:
+        extra = {"explanation": result.explain().to_dict()} if self.explain else {}
+        return result.to_dict() | extra
+
+    def _write_plot(self, result: "Evaluation | Sweep") -> None:
+        from critnode.report.plots import write_plot
+
+        write_plot(result, str(self.plot), self.schematic)
+
+    def _write_report(self, result: "Evaluation | Sweep", arguments: Sequence[str]) -> None:
+        from critnode.report.page import write_report
+
+        write_report(result, str(self.report), self.schematic, shlex.join(["critnode", *arguments]))
+
+
+def _write_output(result: "Evaluation | Sweep", path: str) -> None:
+    from critnode.formats.plans import write_plan
+    from critnode.solution import CURVE_COLUMNS
+
+    if not isinstance(result, list):
+        write_plan(result, path)
+        return
+    rows = [solution.to_dict() for solution in result]
+    with replacing(path) as scratch, open(scratch, "w", encoding="utf-8", newline="") as file:
+        if Path(path).suffix.lower() == ".json":
+            print(json.dumps(rows, default=str), file=file)
+            return
+        table = csv.DictWriter(file, CURVE_COLUMNS, extrasaction="ignore")
+        table.writeheader()
+        for row in rows:
+            # Inside a JSON list, no id can start a spreadsheet formula.
+            table.writerow(row | {key: json.dumps(row[key]) for key in ("nodes", "edges")})
+
+
+def check_output(flag: str, path: str, endings: Sequence[str], inputs: Iterable[str]) -> None:
+    """Refuse a path that has none of the endings, cannot be written, or is one of the inputs."""
+    if Path(path).suffix.lower() not in endings:
+        raise InputError(f"{flag} {path}: the name must end in {' or '.join(endings)}")
+    target = os.path.realpath(path)
+    folder = os.path.dirname(target)
+    if not os.path.isdir(folder):
+        raise InputError(f"{flag} {path}: the folder {folder} does not exist")
+    if not os.access(folder, os.W_OK | os.X_OK):
+        raise InputError(f"{flag} {path}: the folder {folder} cannot be written to")
+    try:
+        found = os.stat(target)
+    except FileNotFoundError:
+        return
+    except OSError as error:
+        raise InputError(f"{flag} {path}: {error.strerror}") from error
+    if not os.path.isfile(target):
+        raise InputError(f"{flag} {path}: it is not a regular file")
+    if not os.access(target, os.W_OK):
+        raise InputError(f"{flag} {path}: the file is read-only")
+    if any(_is_same_file(found, name) for name in inputs):
+        raise InputError(f"{flag} {path} would overwrite an input; choose another name")
+
+
+def _is_same_file(found: os.stat_result, name: str) -> bool:
+    try:
+        return os.path.samestat(found, os.fstat(0) if name == "-" else os.stat(name))
+    except OSError:
+        return False
+
+
+def print_json(value: object) -> None:
+    print(json.dumps(value, default=str), flush=True)

@@ -1,0 +1,111 @@
+"""Why a plan is what it is, and how much its outcome can vary."""
+
+from collections.abc import Hashable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from critnode.arrays import Floats, Ints
+from critnode.explanation.gains import attack_gains
+
+if TYPE_CHECKING:
+    from critnode.solution import Evaluation
+
+_RUNNERS_UP = 10
+_PERCENTILES = (5, 50, 95)
+_WORK = 1e8  # Elements or pairs visited, over all sampled outcomes.
+_FEWEST_OUTCOMES, _MOST_OUTCOMES = 200, 10_000
+
+
+class Effect(NamedTuple):
+    """One attack, and the connectivity that it removes while the plan's other attacks stay."""
+
+    kind: str  # "node" or "edge".
+    id: Hashable  # A pair of ids for an edge.
+    cost: float
+    survival: float
+    effect: float
+
+
+class Explanation:
+    """What `Solution.explain` returns. Each part is worked out when it is first asked for."""
+
+    def __init__(self, result: "Evaluation") -> None:
+        self._result = result
+        self._problem = result._model.problem
+
+    @property
+    def chosen(self) -> list[Effect]:
+        """The plan's attacks, by how much connectivity returns if one is left out."""
+        return self._effects(self._chosen)
+
+    @property
+    def runners_up(self) -> list[Effect]:
+        """The ten other targets that would remove the most if one were added to the plan."""
+        return self._effects(self._runners_up)
+
+    @property
+    def effect_samples(self) -> int:
+        """The number of sampled outcomes behind the effects; 0 when they are exact."""
+        return self._gains[1]
+
+    @cached_property
+    def outcomes(self) -> Floats:
+        """The connectivity in seeded, sampled outcomes; one value if nothing is left to chance."""
+        problem, factors = self._problem, self._problem.factors(self._result._plan)
+        if ((factors == 0) | (factors == 1)).all():
+            return np.array([self._result.objective])
+        from critnode.graph.sampling import sample_connectivity
+
+        work = len(factors) + (0 if problem.pair_costs is None else problem.num_nodes**2 / 8)
+        count = int(np.clip(_WORK / work, _FEWEST_OUTCOMES, _MOST_OUTCOMES))
+        return sample_connectivity(problem, factors, count, self._result._settings.seed)
+
+    @property
+    def percentiles(self) -> dict[int, float]:
+        """The 5th, 50th and 95th percentiles of `outcomes`."""
+        values = np.percentile(self.outcomes, _PERCENTILES, method="inverted_cdf")
+        return dict(zip(_PERCENTILES, values.tolist(), strict=True))
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--explain` adds to `--json`."""
+        return {
+            "chosen": [effect._asdict() for effect in self.chosen],
+            "runners_up": [effect._asdict() for effect in self.runners_up],
+            "effect_samples": self.effect_samples,
+            "percentiles": {str(rank): value for rank, value in self.percentiles.items()},
+        }
+
+    def __repr__(self) -> str:
+        from critnode.report.terminal import summary
+
+        return summary(self._result, explain=True)
+
+    @cached_property
+    def _gains(self) -> tuple[Floats, int]:
+        return attack_gains(self._problem, self._result._plan, self._result._settings.seed)
+
+    @property
+    def _chosen(self) -> Ints:
+        return self._ranked(self._result._plan)
+
+    @property
+    def _runners_up(self) -> Ints:
+        is_open = self._problem.is_target & (self._gains[0] > 0)
+        is_open[self._result._plan] = False
+        return self._ranked(np.flatnonzero(is_open))[:_RUNNERS_UP]
+
+    def _ranked(self, elements: Ints) -> Ints:
+        return elements[np.argsort(-self._gains[0][elements], kind="stable")]
+
+    def _effects(self, elements: Ints) -> list[Effect]:
+        problem = self._problem
+        nodes, edges = self._result._model.labels(elements)
+        next_node, next_edge = iter(nodes).__next__, iter(edges).__next__
+        labels = [
+            ("node", next_node()) if element < problem.num_nodes else ("edge", next_edge())
+            for element in elements.tolist()
+        ]
+        figures = np.column_stack([problem.cost, problem.survival, self._gains[0]])[elements]
+        return [Effect(*label, *row) for label, row in zip(labels, figures.tolist(), strict=True)]

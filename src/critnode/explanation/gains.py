@@ -1,0 +1,90 @@
+"""How much the objective depends on each element, for all elements at once.
+
+The objective is linear in each element's factor. Its slope there, times the drop in the factor
+that an attack causes, is exactly what adding or dropping that one attack changes.
+"""
+
+import itertools
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from critnode.arrays import Bools, Floats, Ints
+from critnode.problem import Problem
+from critnode.tree.evaluator import weight_through
+from critnode.tree.forest import forest_of
+
+_WORK = 2e7  # Elements visited, over all outcomes of a graph with cycles.
+_FEWEST_OUTCOMES, _MOST_OUTCOMES = 8, 4096
+_MINUTE = 2.0**-600  # The product of two numbers this small is exactly 0 in floating point.
+
+Slopes = Callable[[Floats], Floats]  # From a weight per element to a slope per element.
+
+
+def attack_gains(problem: Problem, plan: Ints, seed: int) -> tuple[Floats, int]:
+    """Per element, the connectivity that its attack removes while the plan's others stay.
+
+    Also the number of sampled outcomes behind the figures, which is 0 when they are exact.
+    """
+    factors = problem.factors(plan)
+    drop = problem.presence * (1 - problem.survival)
+    if problem.is_forest:
+        return drop * _over_pairs(problem, _forest_slopes(problem, factors)), 0
+    from critnode.explanation.blocks import OutcomeSlopes
+
+    passes = 1 if problem.pair_costs is None else problem.num_nodes
+    affordable = int(np.clip(_WORK / (passes * len(factors)), _FEWEST_OUTCOMES, _MOST_OUTCOMES))
+    is_exact = np.count_nonzero((factors > 0) & (factors < 1)) < affordable.bit_length()
+    outcomes = _every_outcome(factors) if is_exact else _some_outcomes(factors, affordable, seed)
+    in_outcome = OutcomeSlopes(problem)
+    slopes = np.zeros(len(factors))
+    for chance, stands in outcomes:
+        slopes += chance * _over_pairs(problem, in_outcome(stands))
+    return drop * slopes, 0 if is_exact else affordable
+
+
+def _forest_slopes(problem: Problem, factors: Floats) -> Slopes:
+    forest = forest_of(problem)
+    factor = forest.by_slot(factors)
+
+    def slopes(weight: Floats) -> Floats:
+        through = weight_through(forest.parent, forest.by_slot(weight), factor)
+        by_element = np.zeros(len(weight))
+        by_element[forest.element[:-1]] = through[:-1]
+        return by_element
+
+    return slopes
+
+
+def _over_pairs(problem: Problem, slopes: Slopes) -> Floats:
+    """The slopes under the problem's own connection costs.
+
+    Pair costs take one pass for each node. That node weighs 1 and each later node a minute
+    multiple of their pair's cost, so only the pairs that include it have a product above 0.
+    """
+    n, costs = problem.num_nodes, problem.pair_costs
+    weight, total = np.zeros(len(problem.cost)), np.zeros(len(problem.cost))
+    if costs is None:
+        weight[:n] = problem.weight
+        return slopes(weight)
+    for node in range(n - 1):
+        later = costs[node, node + 1 :]
+        if (largest := later.max()) > 0:
+            weight[node], weight[node + 1 : n] = 1, later / largest * _MINUTE
+            total += slopes(weight) / _MINUTE * largest
+        weight[node] = 0
+    return total
+
+
+def _every_outcome(factors: Floats) -> Iterator[tuple[float, Bools]]:
+    uncertain = np.flatnonzero((factors > 0) & (factors < 1))
+    for states in itertools.product([False, True], repeat=len(uncertain)):
+        stands = factors == 1
+        stands[uncertain] = states
+        yield float(np.where(states, factors[uncertain], 1 - factors[uncertain]).prod()), stands
+
+
+def _some_outcomes(factors: Floats, count: int, seed: int) -> Iterator[tuple[float, Bools]]:
+    rng = np.random.default_rng(seed)
+    for _ in range(count):
+        yield 1 / count, rng.random(len(factors)) < factors

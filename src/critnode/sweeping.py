@@ -1,0 +1,132 @@
+"""The best plan at each of several budgets."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import fields, replace
+from inspect import signature
+from typing import Any
+
+import numpy as np
+
+from critnode.errors import InputError
+from critnode.formats import as_network
+from critnode.model import Model, build_model
+from critnode.run import Progress, relative_gap
+from critnode.settings import Settings
+from critnode.solution import Evaluation, Solution, Sweep
+from critnode.solving import solve, solve_model
+
+# Connectivity falls fastest at first, so default budgets lie closest together there.
+_TYPICAL_ATTACKS = (0, 1, 2, 3, 4, 5, 7, 10, 15, 20, 30, 50)
+
+
+def sweep(
+    network: Any,
+    budgets: Iterable[float | str] | None = None,
+    *,
+    progress: Callable[[Progress], None] | None = None,
+    **keywords: Any,
+) -> Sweep:
+    """One solution for each budget, in the order given. A larger budget never does worse.
+
+    The keywords are those of `solve`, and `time_limit` holds for each budget. By default the
+    budgets pay for 0 to 50 typical attacks, fewer in a small network. After Ctrl-C, the budgets
+    not yet reached get the last plan found, with the `stop_reason` "interrupted".
+    """
+    for name in keywords:
+        if name == "budget" or name not in signature(solve).parameters:
+            raise TypeError(f"sweep() got an unexpected keyword argument {name!r}")
+    names = keywords.keys() & {field.name for field in fields(Settings)}
+    settings = Settings(**{name: keywords.pop(name) for name in names})
+    model = build_model(as_network(network), **keywords)
+    return sweep_model(model, budgets, settings, lambda done, total: progress)
+
+
+def sweep_model(
+    model: Model,
+    budgets: Iterable[float | str] | None,
+    settings: Settings,
+    progress_at: Callable[[int, int], Callable[[Progress], None] | None],
+) -> Sweep:
+    """`progress_at` gives a solve's callback, from the numbers of budgets done and to do in all."""
+    amounts = _amounts(model, default_budgets(model) if budgets is None else budgets)
+    ascending = sorted(set(amounts))
+    curve: list[Solution] = []
+    memo: dict[str, Any] = {}
+    try:
+        for budget in ascending:
+            progress = progress_at(len(curve), len(ascending))
+            previous = curve[-1] if curve else None
+            curve.append(solve_model(model.with_budget(budget), settings, progress, memo, previous))
+            if curve[-1].stop_reason == "interrupted":
+                break
+    except KeyboardInterrupt:
+        if not curve:
+            raise
+    curve += [_unreached(curve[-1], budget) for budget in ascending[len(curve) :]]
+    _share_plans_and_bounds(curve)
+    by_budget = dict(zip(ascending, curve, strict=True))
+    return Sweep(by_budget[amount] for amount in amounts)
+
+
+def default_budgets(model: Model) -> list[float]:
+    """Round multiples of the median cost, up to a third of the cost of all targets."""
+    costs = model.problem.cost[model.problem.is_target]
+    costs = costs[costs > 0]
+    if not len(costs):
+        return [0.0]
+    step, total = float(f"{np.median(costs):.1g}"), math.fsum(costs.tolist())
+    most = max(total / 3, min(5 * step, total), step)
+    ladder = [float(f"{count * step:.12g}") for count in _TYPICAL_ATTACKS]
+    return [budget for budget in ladder if budget <= most * (1 + 1e-9)]
+
+
+def _amounts(model: Model, budgets: Iterable[float | str]) -> list[float]:
+    if isinstance(budgets, str | bytes) or not isinstance(budgets, Iterable):
+        raise InputError(f"budgets must be a list such as [0, 5, '10%'], not {budgets!r}")
+    amounts = [model.with_budget(budget).problem.budget for budget in budgets]
+    if not amounts:
+        raise InputError("budgets is empty; give at least one")
+    return amounts
+
+
+def _unreached(last: Solution, budget: float) -> Solution:
+    unsolved = replace(
+        last,
+        budget=budget,
+        seconds=0.0,
+        stop_reason="interrupted",
+        details={},
+        _model=last._model.with_budget(budget),
+    )
+    return _restated(unsolved, last, 0.0)
+
+
+def _share_plans_and_bounds(curve: list[Solution]) -> None:
+    """A plan serves every budget that it fits, and a bound holds at every smaller budget."""
+    for at in range(1, len(curve)):
+        curve[at] = _restated(curve[at], _better(curve[at], curve[at - 1]), curve[at].bound)
+    for at in range(len(curve) - 2, -1, -1):
+        here, above = curve[at], curve[at + 1]
+        curve[at] = _restated(here, _better(here, above), max(here.bound, above.bound))
+
+
+def _better(solution: Solution, rival: Solution) -> Solution:
+    wins = rival.objective < solution.objective and solution._model.problem.fits(rival._plan)
+    return rival if wins else solution
+
+
+def _restated(solution: Solution, plan: Evaluation, bound: float) -> Solution:
+    """The solution with another plan or bound, and the status that follows from them."""
+    taken = {field.name: getattr(plan, field.name) for field in fields(Evaluation)}
+    taken["_model"] = solution._model
+    is_exact = plan.std_error == 0
+    bound = min(bound, plan.objective) if is_exact else bound
+    is_optimal = is_exact and relative_gap(plan.objective, bound) <= solution._settings.gap
+    reason = solution.stop_reason
+    if is_optimal and reason != "interrupted":
+        reason = "proof"
+    elif not is_optimal and reason == "proof":
+        reason = "finished"
+    status = "optimal" if is_optimal else "feasible"
+    return replace(solution, **taken, bound=bound, status=status, stop_reason=reason)
