@@ -113,13 +113,6 @@ def test_costs_of_many_magnitudes_are_split_on():
     assert splits > 0
 
 
-def test_splicing_settles_ties_without_a_label_pass():
-    problem = tree("path", 400, 43, survival=0, cost=1)
-    spliced, plain = run_engine(problem), run_engine(problem, PLAIN)
-    assert spliced.details["label_passes"] == 0 < plain.details["label_passes"]
-    assert_proves(spliced, plain.best)
-
-
 def test_prices_carry_over_between_budgets():
     problem, memo = tree("random", 2000, 0, cost=1), {}
     budgets = [replace(problem, budget=budget) for budget in range(200, 300, 20)]

@@ -9,7 +9,7 @@ from hypothesis import given
 from critnode.tree.weights import hulls
 from critnode.tree.weights.hulls import HullOptions
 from critnode.tree.weights.labels import LabelOptions
-from critnode.tree.weights.repair import trim_or_fill
+from critnode.tree.weights.repair import splice, trim_or_fill
 from critnode.tree.weights.rows import sort_rows
 from tests.cases import random_problem, seeds
 from tests.tree.weights_support import passes_over, tree
@@ -100,6 +100,16 @@ def test_a_plan_off_the_budget_is_brought_to_it(price):
         plan = passes.priced(exact(price)).plan
         trim_or_fill(instance, plan)
         assert plan.spend != 20 == len(instance.run.plan)
+
+
+def test_splicing_two_priced_plans_gives_the_optimum_between_them():
+    # 43 cuts leave 357 nodes in 44 pieces: 5 of 9 nodes, and 39 of 8.
+    with passes_over(tree("path", 400, 43, survival=0, cost=1)) as (instance, passes):
+        under, over = (passes.priced(exact(p / instance.value_scale)).plan for p in (48, 40))
+        optimum = 5 * 36 + 39 * 28
+        assert under.spend < 43 < over.spend and instance.run.best > optimum
+        splice(instance, under, over)
+        assert instance.run.best == optimum
 
 
 @given(seeds)
