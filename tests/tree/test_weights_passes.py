@@ -103,11 +103,11 @@ def test_a_plan_off_the_budget_is_brought_to_it(price):
 
 
 def test_splicing_two_priced_plans_gives_the_optimum_between_them():
-    # 43 cuts leave 357 nodes in 44 pieces: 5 of 9 nodes, and 39 of 8.
-    with passes_over(tree("path", 400, 43, survival=0, cost=1)) as (instance, passes):
+    # 41 cuts leave 359 nodes in 42 pieces: 23 of 9 nodes, and 19 of 8.
+    with passes_over(tree("path", 400, 41, survival=0, cost=1)) as (instance, passes):
         under, over = (passes.priced(exact(p / instance.value_scale)).plan for p in (48, 40))
-        optimum = 5 * 36 + 39 * 28
-        assert under.spend < 43 < over.spend and instance.run.best > optimum
+        optimum = 23 * 36 + 19 * 28
+        assert under.spend < 41 < over.spend and instance.run.best > optimum
         splice(instance, under, over)
         assert instance.run.best == optimum
 
