@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 
 from critnode.arrays import Floats
 
-_DISTANCES = (4, 10, 22, 38, 56, 76)  # In points.
+_DISTANCES = (7, 11, 22, 38, 56, 76)  # In points.
+_LEADER_FROM = 20  # A shorter line to a label would read as a minus sign.
 _ANGLES = np.radians([45, 135, -45, -135, 0, 180, 90, -90, 20, 160, -20, -160])
 _HEADINGS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 _MOST_NODES = 2000
@@ -42,7 +43,7 @@ class Labeller:
             va="center",
             fontsize=fontsize,
             bbox={"boxstyle": "round,pad=0.1", "color": "white", "alpha": 0.8},
-            arrowprops=leader if distance[best] > _DISTANCES[0] else None,
+            arrowprops=leader if distance[best] > _LEADER_FROM else None,
             zorder=5,
             parse_math=False,  # With the next line: an id such as $x^2$ stays text.
             usetex=False,

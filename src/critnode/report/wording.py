@@ -193,14 +193,14 @@ def effect_tables(result: Evaluation, limit: int | None = None) -> tuple[Table, 
 
 
 def effect_note(result: Evaluation) -> str:
-    text = "Each effect is the connectivity that one attack decides while all the others stay."
+    text = "Each figure is the change in connectivity from that one attack, if the others stay."
     if samples := result.explain().effect_samples:
         text += f" Effects are estimated from {samples:,} sampled outcomes."
     return text
 
 
 def spread_facts(result: Evaluation) -> Facts:
-    names = {5: "5th percentile (lucky)", 50: "median", 95: "95th percentile (unlucky)"}
+    names = {5: "5th percentile", 50: "median", 95: "95th percentile"}
     return [
         (names[rank], number(value) + _of_before(value, result))
         for rank, value in result.explain().percentiles.items()
@@ -212,7 +212,7 @@ def spread_note(result: Evaluation) -> str:
     if count == 1:
         return "Nothing is left to chance, so every outcome is the same."
     return (
-        "The expected value is a mean over what chance decides. The percentiles are those of "
+        "The expected connectivity is a mean, and single outcomes vary around it. These are from "
         f"{count:,} outcomes sampled with seed {result._settings.seed}."
     )
 

@@ -1,0 +1,111 @@
+"""What only a whole process shows: signals, pipes, terminals and imports."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import textwrap
+
+import pytest
+
+from critnode.cli.status import COMPILING
+
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and terminals")
+SOLVE = "solve example:feeder --budget 1 --json"
+
+# Has a plan and a bound at once, and then works on, deaf to any stop.
+DEAF_METHOD = """
+    import time, numpy, critnode.tree.method
+    def solve(problem, run):
+        run.offer(numpy.array([5]), 2500.0)
+        run.prove(1000.0)
+        time.sleep(0.2)
+        print("ready", file=sys.__stderr__, flush=True)
+        time.sleep(600)
+    critnode.tree.method.solve = solve
+"""
+
+
+def start(line, setup="", **options):
+    program = f"import sys, critnode.cli\n{textwrap.dedent(setup)}\ncritnode.cli.main()"
+    pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
+    return subprocess.Popen(
+        [sys.executable, "-c", program, *line.split()], text=True, **(pipes | options)
+    )
+
+
+def finish(process, text=None):
+    try:
+        return process.communicate(text, timeout=200)
+    finally:
+        process.kill()
+
+
+def press_ctrl_c(line, setup, **options):
+    # A test runner in the background may have been told to ignore the signal.
+    heed = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+    process = start(line, heed + textwrap.dedent(setup), **options)
+    assert "ready\n" in iter(process.stderr.readline, "")
+    process.send_signal(signal.SIGINT)
+    out, err = finish(process)
+    assert process.returncode == 130 and "Traceback" not in err
+    return out
+
+
+def test_help_imports_nothing_heavy():
+    setup = "import atexit; atexit.register(lambda: print(*sys.modules, file=sys.stderr))"
+    out, modules = finish(start("--help", setup))
+    assert "sweep" in out and "typer" in modules.split()
+    assert not {"numpy", "numba", "rich", "networkx", "matplotlib"} & set(modules.split())
+
+
+def test_standard_input_in_any_locale():
+    environment = os.environ | {"PYTHONIOENCODING": "ascii"}
+    process = start("solve - --budget 1", env=environment, encoding="utf-8")
+    out, _ = finish(process, "source,target\na,é\né,b\n")
+    assert process.returncode == 0 and r"node  \xe9" in out
+
+
+@posix_only
+def test_ctrl_c_prints_and_writes_the_best_plan_and_leaves_a_deaf_method(tmp_path):
+    result = json.loads(press_ctrl_c(f"{SOLVE} --output plan.json", DEAF_METHOD, cwd=tmp_path))
+    assert result.items() >= {"nodes": ["5"], "bound": 1000, "stop_reason": "interrupted"}.items()
+    assert json.loads((tmp_path / "plan.json").read_text())["nodes"] == ["5"]
+
+
+@posix_only
+def test_ctrl_c_while_reading_ends_cleanly_even_if_it_becomes_another_error():
+    setup = """
+        import time, critnode.formats
+        def read(*_, **__):
+            try:
+                print("ready", file=sys.stderr, flush=True)
+                time.sleep(600)
+            except KeyboardInterrupt:
+                raise SystemError from None
+        critnode.formats.read = read
+    """
+    assert press_ctrl_c(SOLVE, setup) == ""
+
+
+@posix_only
+def test_a_terminal_shows_progress_and_the_result_stays_clean():
+    screen, terminal = os.openpty()
+    environment = os.environ | {"TERM": "xterm", "COLUMNS": "100"}
+    process = start(f"{SOLVE} --time-limit 0.4", DEAF_METHOD, stderr=terminal, env=environment)
+    os.close(terminal)
+    shown = b""
+    with open(screen, "rb", buffering=0) as reader:
+        while b"gap" not in shown:
+            shown += reader.read(4096)
+        out, _ = finish(process)
+    assert b" s  best 2,500  bound 1,000  gap 60%" in shown
+    assert process.returncode == 0 and json.loads(out)["stop_reason"] == "time_limit"
+
+
+def test_only_a_first_run_says_that_it_is_compiling(tmp_path):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    first, second = (finish(start("info example:feeder", env=environment)) for _ in range(2))
+    assert first[0] == second[0] != ""
+    assert first[1].count(COMPILING) == 1 and COMPILING not in second[1]

@@ -1,0 +1,87 @@
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+import critnode
+from critnode.explanation.gains import attack_gains
+from tests import naive
+from tests.cases import random_problem, seeds
+
+
+def assert_gains_are_differences(problem, value, seed):
+    targets = np.flatnonzero(problem.is_target)
+    plan = targets[np.random.default_rng(seed).random(len(targets)) < 0.35]
+    gains, samples = attack_gains(problem, plan, 0)
+    assert samples == 0
+    for target in targets:
+        without, including = value({*plan} - {target}), value({*plan, target})
+        assert gains[target] == pytest.approx(without - including, abs=1e-12 * without)
+
+
+@given(seeds)
+@settings(max_examples=150)
+def test_gains_in_a_forest_are_differences_of_objectives(seed):
+    problem = random_problem(seed, 10)
+    assert_gains_are_differences(problem, naive.path_evaluator(problem), seed)
+
+
+@given(seeds)
+@settings(max_examples=80)
+def test_gains_with_cycles_are_differences_of_objectives(seed):
+    problem = random_problem(seed, 6, min_nodes=4, extra_edges=3)
+    assert_gains_are_differences(problem, lambda plan: naive.by_outcomes(problem, plan), seed)
+
+
+def test_many_uncertain_elements_give_estimated_effects_that_say_so():
+    ring = nx.cycle_graph(15)
+    attacked = [0, 4, 9]
+    options = {"survival": 0.5, "presence": 0.9}
+    result = critnode.evaluate(ring, attacked, **options)
+    explanation = result.explain()
+    assert explanation.effect_samples > 0
+    assert "Effects are estimated" in str(explanation)
+    for effect in explanation.chosen:
+        without = critnode.evaluate(ring, set(attacked) - {effect.id}, **options).objective
+        assert effect.effect == pytest.approx(without - result.objective, rel=0.08)
+
+
+def test_effects_carry_the_callers_labels_and_rank_by_size():
+    graph = nx.path_graph("abcdefg")
+    solution = critnode.solve(graph, 2, survival=0.25, cost=2, protect=["c"])
+    explanation = solution.explain()
+    assert explanation.chosen == [("node", "d", 2, 0.25, 0.75 * 15)]
+    assert explanation.runners_up[0] == ("node", "b", 2, 0.25, 0.75 * 5)
+    assert {effect.id for effect in explanation.runners_up} == set("abefg")
+    effects = [effect.effect for effect in explanation.runners_up]
+    assert effects == sorted(effects, reverse=True)
+
+
+def test_nodes_and_edges_keep_their_own_figures_in_a_frame():
+    result = critnode.evaluate(nx.path_graph(8), [7], [(2, 3)], cost={7: 5, (2, 3): 2})
+    assert result.to_frame().to_numpy().tolist() == [
+        ["edge", (2, 3), 2, 0, 12],
+        ["node", 7, 5, 0, 4],
+    ]
+    assert list(critnode.solve(nx.path_graph(3), 0).to_frame()) == list(result.to_frame())
+
+
+def test_percentiles_are_outcomes_that_the_mean_hides():
+    solution = critnode.solve(nx.path_graph(5), 1, survival=0.2)
+    assert solution.objective == pytest.approx(3.6)
+    assert solution.explain().percentiles == {5: 2, 50: 2, 95: 10}
+    assert solution.explain().outcomes.mean() == pytest.approx(3.6, rel=0.05)
+
+
+def test_outcomes_follow_the_seed():
+    def outcomes(seed):
+        solution = critnode.solve(nx.path_graph(20), 3, survival=0.4, seed=seed)
+        return solution.explain().outcomes.tolist()
+
+    assert outcomes(1) == outcomes(1) != outcomes(2)
+
+
+def test_certain_attacks_have_one_outcome():
+    explanation = critnode.solve(nx.path_graph(5), 1).explain()
+    assert explanation.percentiles == {5: 2, 50: 2, 95: 2}
+    assert "Nothing is left to chance" in str(explanation)

@@ -1,0 +1,126 @@
+"""The report in a real browser, opened from a local file."""
+
+import csv
+import hashlib
+import os
+import shutil
+
+import networkx as nx
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+import critnode
+from critnode import cli
+
+SCRIPT = "</script><script>console.error('ran')</script>"
+IDS = ["<!--", "<img src=x>", SCRIPT, "$x^2$", "{{ 7 * 7 }}"]
+OFFLINE = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    if path is None:
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("no chromium on PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=OFFLINE)
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a file. The test fails if the page logs anything, throws, or asks for anything."""
+    page = browser.new_context(offline=True).new_page()
+    complaints, requests, opened = [], [], []
+    page.on("console", lambda message: complaints.append(message.text))
+    page.on("pageerror", lambda error: complaints.append(str(error)))
+    page.on("request", lambda request: requests.append(request.url))
+
+    def open_file(path):
+        opened.append(path.as_uri())
+        page.goto(opened[-1])
+        return page
+
+    yield open_file
+    page.context.close()
+    assert complaints == []
+    assert [url for url in requests if not url.startswith("data:")] == opened
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    """Has the report of a sweep over a straight path of awkward ids, whose middle is attacked."""
+    folder = tmp_path_factory.mktemp("report")
+    edges, nodes = folder / "<b>edges.csv", folder / "nodes.csv"
+    with open(edges, "w", newline="") as file:
+        csv.writer(file).writerows([("source", "target"), *nx.utils.pairwise(IDS)])
+    with open(nodes, "w", newline="") as file:
+        csv.writer(file).writerows([("id", "x", "y"), *((id_, x, 0) for x, id_ in enumerate(IDS))])
+    options = ["--budgets", "0,1", "--survival", "0.25", "--report", str(folder / "report.html")]
+    assert cli.run(["sweep", str(edges), "--nodes", str(nodes), *options]) == 0
+    return folder
+
+
+def test_the_report_has_every_part_and_ids_stay_text(visit, folder):
+    page = visit(folder / "report.html")
+    assert page.title() == "<b>edges.csv: critnode report"
+    expect(page.locator(".headline")).to_contain_text("from 10 to 4 (40% of before)")
+    assert page.locator("#plan td").all_inner_texts() == ["node", SCRIPT, "1", "0.25", "6"]
+    text = page.inner_text("body")
+    assert all(id_ in text for id_ in IDS)
+    assert hashlib.sha256((folder / "nodes.csv").read_bytes()).hexdigest() in text
+    assert "--budgets 0,1 --survival 0.25" in page.inner_text("#command")
+    drawn = page.eval_on_selector_all("img", "all => all.map(i => i.naturalWidth > 0 && i.id)")
+    assert drawn == ["curve", "spread"]
+
+
+def test_hover_zoom_and_drag(visit, folder):
+    page = visit(folder / "report.html")
+    canvas, details = page.locator("canvas"), page.locator("#details")
+    box = canvas.bounding_box()
+
+    def point_at(share):
+        x = 30 + share * (box["width"] - 60)
+        canvas.hover(position={"x": x, "y": box["height"] / 2})
+
+    point_at(0.5)
+    expect(details).to_contain_text(f"Node {SCRIPT}: attacked")
+    expect(details).to_contain_text("6 returns if left out")
+    point_at(0.875)
+    expect(details).to_contain_text("Edge $x^2$ - {{ 7 * 7 }}")
+    point_at(1)
+    expect(details).to_contain_text("Node {{ 7 * 7 }}")
+    page.click("#zoom-in")
+    expect(details).to_be_hidden()
+    point_at(1)
+    expect(details).to_contain_text("Node $x^2$")
+    page.mouse.down()
+    point_at(0.5)
+    page.mouse.up()
+    point_at(0)
+    expect(details).to_contain_text(f"Node {SCRIPT}")
+    page.click("#zoom-reset")
+    point_at(0)
+    expect(details).to_contain_text("Node <!--")
+    page.click("#plan tbody tr")
+    expect(details).to_contain_text("attacked")
+
+
+def test_a_report_of_one_node_and_no_attack(visit, tmp_path):
+    critnode.solve(nx.empty_graph(1), 0).report(tmp_path / "report.html")
+    page = visit(tmp_path / "report.html")
+    page.hover("canvas")
+    expect(page.locator("#details")).to_contain_text("on its own")
+    assert "Nothing is attacked" in page.inner_text("body")
+
+
+def test_a_notebook_gets_escaped_and_shortened_tables():
+    html = critnode.evaluate(nx.path_graph([*IDS, *range(30)]), [*IDS, *range(20)])._repr_html_()
+    assert "&lt;/script&gt;" in html and "<script" not in html and "and 5 more" in html
+    assert "optimal" in critnode.sweep(nx.path_graph(3))._repr_html_()

@@ -1,0 +1,83 @@
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import matplotlib
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+import critnode
+from critnode.formats import as_network
+from critnode.network import Network
+from critnode.report.layout import lay_out
+from critnode.report.plots import blank_axes, write_plot
+from critnode.report.scene import LONE, scene_of
+from tests.cases import random_problem, seeds
+
+
+@given(seeds)
+@settings(max_examples=40)
+def test_a_layout_gives_every_node_a_place_of_its_own(seed):
+    problem = random_problem(seed, 30, extra_edges=seed % 4)
+    xy = lay_out(Network(range(problem.num_nodes), problem.ends), False).xy
+    assert np.isfinite(xy).all() and len(np.unique(xy.round(6), axis=0)) == problem.num_nodes
+
+
+def test_a_large_graph_keeps_neighbours_close():
+    network = as_network(nx.grid_2d_graph(25, 25))
+    xy = lay_out(network, False).xy
+    assert np.linalg.norm(np.diff(xy[network.ends], axis=1), axis=2).max() < np.ptp(xy) / 10
+
+
+def test_own_coordinates_are_kept_and_missing_ones_guessed():
+    graph = nx.path_graph(4)
+    graph.add_node("far")
+    given = np.array([[0, 0], [np.nan, np.nan], [400, 200], [400, 900], [np.nan, 1]])
+    network = replace(as_network(graph), coordinates=given)
+    layout = lay_out(network, False)
+    assert layout.xy[:4].tolist() == [[0, 0], [200, 100], [400, 200], [400, 900]]
+    assert layout.is_guessed.tolist() == [False, True, False, False, True]
+    assert layout.xy[4, 1] < 0
+    assert not lay_out(network, True).is_own
+
+
+def test_pieces_that_meet_at_an_attack_differ_in_colour():
+    graph = nx.balanced_tree(3, 3)
+    scene = scene_of(critnode.evaluate(graph, [0, 12], [(1, 4)]), False)
+    graph.remove_edge(1, 4)
+    graph.remove_nodes_from([0, 12])
+    pieces = list(nx.connected_components(graph))
+    assert scene.num_pieces == len(pieces)
+    assert all(len(set(scene.colour[list(piece)])) == 1 for piece in pieces)
+    assert len(set(scene.colour[[1, 2, 3]])) == 3 and scene.colour[1] != scene.colour[4]
+    assert scene.colour[39] == LONE
+
+
+def test_the_map_marks_the_plan_on_the_callers_axes():
+    places = np.array([[0, 0], [200, 0], [400, 0], [600, 200]], float)
+    network = replace(as_network(nx.path_graph(4)), coordinates=places)
+    ax = blank_axes((5, 5))
+    assert critnode.evaluate(network, [1], [(2, 3)]).plot(ax) is ax
+    assert ax.collections[-1].get_offsets().tolist() == [[200, 0], [500, 100]]
+    assert {"1", "2 - 3"} <= {text.get_text() for text in ax.texts}
+
+
+def test_the_curve_runs_through_the_budgets_in_order():
+    ax = critnode.sweep(nx.path_graph(5), [2, 0, 1]).plot(blank_axes((5, 3)))
+    assert ax.lines[0].get_xydata().tolist() == [[0, 10], [1, 2], [2, 0]]
+
+
+def test_ids_stay_text(tmp_path):
+    ids = ["$x^2$", "<script>", r"$\broken{$", "nul\0", "東京"]
+    with matplotlib.rc_context({"svg.fonttype": "none"}):
+        write_plot(critnode.evaluate(nx.path_graph(ids), ids[:2]), tmp_path / "map.svg")
+    texts = set(ElementTree.parse(tmp_path / "map.svg").getroot().itertext())
+    assert {*ids[:3], r"nul\x00", "東京"} <= texts
+
+
+@pytest.mark.parametrize(("name", "magic"), [("a.PNG", b"\x89PNG"), ("a.pdf", b"%PDF")])
+def test_one_node_and_no_connectivity_still_draw(tmp_path, name, magic):
+    for result in (critnode.solve(nx.empty_graph(1), 0), critnode.sweep(nx.empty_graph(2), [0])):
+        write_plot(result, tmp_path / name)
+        assert (tmp_path / name).read_bytes().startswith(magic)
