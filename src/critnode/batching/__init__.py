@@ -1,0 +1,1 @@
+"""Many cases to one results file, on local processes or a Dask cluster."""

@@ -1,0 +1,158 @@
+"""The results file: one line per finished case, appended and synced as each one ends.
+
+A line ends with its case's key, so a line that a kill cut short is told from a whole one.
+"""
+
+import csv
+import io
+import json
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from critnode.errors import InputError
+from critnode.report.text import visible
+
+FORMAT = 1
+ENDINGS = (".csv", ".jsonl")
+_NUMBERS = ("budget", "objective", "std_error", "bound", "gap", "baseline", "cost", "seconds")
+_STRUCTURES = ("nodes", "edges", "links", "details", "notes", "options")
+COLUMNS = (
+    *("format", "name", "network", "method", "status", *_NUMBERS, "stop_reason", "error"),
+    *(*_STRUCTURES, "version", "key"),
+)
+_HEADER = ",".join(COLUMNS).encode()
+_KEY = re.compile("k[0-9a-f]{20}")
+_FORMULA_STARTS = ("=", "+", "-", "@", "'")
+
+Row = dict[str, Any]
+
+
+class Results:
+    def __init__(self, path: Path, file: BinaryIO) -> None:
+        self.rows: dict[str, Row] = {}
+        self._path, self._file = path, file
+        self._is_csv = path.suffix.lower() == ".csv"
+        self._recover()
+
+    def append(self, cells: Row) -> Row:
+        row = {name: cells.get(name) for name in COLUMNS} | {"format": FORMAT}
+        text = _csv_line(row) if self._is_csv else json.dumps(row)
+        line = text.encode(errors="backslashreplace")
+        self._write(line + b"\n")
+        self.rows[row["key"]] = row = self._parse(line)  # As a later run would find it.
+        return row
+
+    def _recover(self) -> None:
+        """Load the finished cases, and mend the file's end. Any other fault leaves it untouched."""
+        self._file.seek(0)
+        *lines, tail = self._file.read().removeprefix(b"\xef\xbb\xbf").split(b"\n")
+        for number, line in enumerate(lines, 1):
+            self._load(number, line)
+        if self._is_torn(tail, is_first=not lines):
+            self._file.truncate(self._file.seek(-len(tail), os.SEEK_END))
+        elif tail:
+            self._load(len(lines) + 1, tail)
+            self._write(b"\n")
+            lines.append(tail)
+        if self._is_csv and not lines:
+            self._write(_HEADER + b"\n")
+
+    def _is_torn(self, tail: bytes, is_first: bool) -> bool:
+        """Whether an unfinished last line is the start of one of ours, but not all of it."""
+        if is_first:
+            start = _HEADER if self._is_csv else b'{"format": 1, "name": '
+            if start[: len(tail)] != tail[: len(start)]:
+                return False
+        return not re.search(_KEY.pattern.encode() + (b"" if self._is_csv else b'"}'), tail[-30:])
+
+    def _load(self, number: int, line: bytes) -> None:
+        line = line.rstrip(b"\r")
+        try:
+            if self._is_csv and number == 1:
+                if line.replace(b'"', b"") != _HEADER:
+                    raise ValueError("its columns differ")
+            elif line.strip():
+                row = self._parse(line)
+                self.rows[row["key"]] = row
+        except (ValueError, csv.Error) as error:
+            raise InputError(
+                f"{self._path}, line {number}: not part of a batch's results in format {FORMAT} "
+                f"({error}); mend the file or choose another"
+            ) from error
+
+    def _parse(self, line: bytes) -> Row:
+        text = line.decode()
+        row = _csv_row(text) if self._is_csv else json.loads(text)
+        if not isinstance(row, dict) or not _KEY.fullmatch(str(row.get("key"))):
+            raise ValueError("it has no key")
+        if row.get("format") != FORMAT:
+            raise ValueError(f"its format is {row.get('format')!r}")
+        return row
+
+    def _write(self, data: bytes) -> None:
+        try:
+            while data:
+                data = data[self._file.write(data) :]
+            os.fsync(self._file.fileno())
+        except OSError as error:
+            raise InputError(f"cannot write {self._path}: {error.strerror}") from error
+
+
+@contextmanager
+def open_results(path: Path) -> Iterator[Results]:
+    """Open or create the file, for this batch alone."""
+    if path.exists() and not path.is_file():
+        raise InputError(f"cannot write {path}: it is not a regular file")
+    try:
+        file = path.open("a+b", buffering=0)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from error
+    with file:
+        _lock(path, file)
+        yield Results(path, file)
+
+
+def _lock(path: Path, file: BinaryIO) -> None:
+    try:
+        import fcntl
+
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        raise InputError(f"another batch is writing to {path}") from None
+    except (ImportError, OSError):
+        pass  # Windows and some network disks have no such locks; a lone batch needs none.
+
+
+def _csv_line(row: Row) -> str:
+    def cell(name: str, value: Any) -> str:
+        if value is None:
+            return ""
+        if name in _STRUCTURES:  # Inside brackets an id stays text, even 007 or =A1.
+            return json.dumps(value, ensure_ascii=False)
+        text = visible(value)
+        is_formula = isinstance(value, str) and text.lstrip().startswith(_FORMULA_STARTS)
+        return "'" + text if is_formula else text
+
+    line = io.StringIO()
+    csv.writer(line, lineterminator="").writerow(cell(*item) for item in row.items())
+    return line.getvalue()
+
+
+def _csv_row(line: str) -> Row:
+    def value(name: str, cell: str) -> Any:
+        if not cell:
+            return None
+        if name in _NUMBERS:
+            return float(cell)
+        return json.loads(cell) if name in ("format", *_STRUCTURES) else cell.removeprefix("'")
+
+    if len(line) > csv.field_size_limit():  # A plan may have a million ids.
+        csv.field_size_limit(len(line))
+    [cells] = csv.reader([line])
+    if len(cells) != len(COLUMNS):
+        raise ValueError(f"it has {len(cells)} cells, not {len(COLUMNS)}")
+    return {name: value(name, cell) for name, cell in zip(COLUMNS, cells, strict=True)}

@@ -1,0 +1,138 @@
+"""The front door of a batch."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import closing
+from numbers import Integral
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from critnode.batching.cases import (
+    SETTINGS,
+    Case,
+    check_option_names,
+    files_of,
+    load_task,
+    matching_networks,
+    plan_cases,
+)
+from critnode.batching.cluster import run_on_cluster
+from critnode.batching.local import run_locally
+from critnode.batching.results import ENDINGS, Row, open_results
+from critnode.batching.worker import Outcome
+from critnode.errors import InputError
+from critnode.settings import Settings
+
+
+class BatchProgress(NamedTuple):
+    done: int  # With the cases that an earlier run finished.
+    total: int
+    errors: int
+    row: Row | None  # The case that has just ended, if one has.
+    no_workers: bool = False
+
+
+def batch(
+    cases: str | os.PathLike[str] | Iterable[Mapping[str, Any]],
+    output: str | os.PathLike[str],
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[BatchProgress], None] | None = None,
+    **options: Any,
+) -> list[dict[str, Any]]:
+    """Solve many cases, append each result to `output`, and return the rows in the cases' order.
+
+    A case that `output` already holds is not run again, and a bad case becomes a row with the
+    status "error". In a script, call this under `if __name__ == "__main__":`.
+
+    Parameters
+    ----------
+    cases
+        A glob of network files, or mappings of options that each have a `network` path.
+    output
+        The results file, ending in .csv or .jsonl.
+    jobs
+        The number of local processes (default: one for each core).
+    scheduler
+        The address of a Dask scheduler to use instead.
+    progress
+        Called at the start and after each case, with an object that has `done`, `total`,
+        `errors`, the case's `row`, and `no_workers`, which is true while a cluster has none.
+    options
+        Keywords of `read` and `solve` for the cases that do not set their own. A list for
+        `budget`, `method` or `seed` runs each. `{dir}` and `{name}` in `nodes` or `pair_costs`
+        stand for the network's folder and name.
+    """
+    output = Path(output)
+    _check_arguments(output, jobs, scheduler, options)
+    if isinstance(cases, str | os.PathLike):
+        cases = matching_networks([os.fspath(cases)], output)
+    planned = {case.key: case for case in plan_cases(cases, options, output)}
+    _check_inputs(planned.values(), output)
+    tell = progress or (lambda _: None)
+
+    with open_results(output) as results:
+        finished = [results.rows[key] for key in planned if key in results.rows]
+        errors = sum(row["status"] == "error" for row in finished)
+        state = BatchProgress(len(finished), len(planned), errors, None)
+        tell(state)
+        tasks = map(load_task, [case for key, case in planned.items() if key not in results.rows])
+        if scheduler is None or state.done == state.total:
+            outcomes = run_locally(tasks, jobs or Settings().num_threads)
+        else:
+            outcomes = run_on_cluster(
+                tasks, scheduler, lambda: tell(state._replace(row=None, no_workers=True))
+            )
+        with closing(outcomes):
+            for key, outcome in outcomes:
+                if outcome.get("stop_reason") == "interrupted":
+                    raise KeyboardInterrupt  # Not finished, so not recorded: a later run does it.
+                row = results.append(_cells(planned[key], outcome))
+                errors += row["status"] == "error"
+                state = BatchProgress(state.done + 1, state.total, errors, row)
+                tell(state)
+        return [results.rows[key] for key in planned]
+
+
+def _check_arguments(
+    output: Path, jobs: int | None, scheduler: str | None, options: dict[str, Any]
+) -> None:
+    """Refuse what would spoil every case, before any of them becomes a row."""
+    from critnode.solving import METHODS
+
+    if output.suffix.lower() not in ENDINGS:
+        raise InputError(f"cannot write {output}: the name must end in {' or '.join(ENDINGS)}")
+    if jobs is not None and scheduler is not None:
+        raise InputError("give jobs or a scheduler, not both: a cluster has its own workers")
+    if jobs is not None and not (isinstance(jobs, Integral) and 1 <= jobs <= 1024):
+        raise InputError(f"jobs must be a whole number from 1 to 1024, not {jobs!r}")
+    check_option_names(options, "batch")
+    for name in SETTINGS.keys() & options.keys():
+        given = options[name]
+        values: Any = given if isinstance(given, list | tuple | range) else [given]
+        for value in values:
+            Settings(**{name: value})
+            if name == "method" and value not in ("auto", *METHODS):
+                raise InputError(f"unknown method {value!r}; use auto, {', '.join(METHODS)}")
+
+
+def _check_inputs(cases: Iterable[Case], output: Path) -> None:
+    paths = {path for case in cases for path in files_of(case.options).values()}
+    if os.path.realpath(output) in {os.path.realpath(path) for path in paths if "\0" not in path}:
+        raise InputError(f"cannot write {output}: it is an input of the batch")
+
+
+def _cells(case: Case, outcome: Outcome) -> Row:
+    options = case.options
+    return {
+        "name": str(options.get("name", options["network"])),
+        "network": options["network"],
+        "method": options.get("method", "auto"),
+        **outcome,
+        # JSON has no infinity, and no limit is the only use that an option has for it.
+        "options": {
+            name: None if value == float("inf") else value for name, value in options.items()
+        },
+        "key": case.key,
+    }

@@ -1,0 +1,119 @@
+import csv
+import json
+import os
+from pathlib import Path
+
+import pytest
+
+import critnode
+from critnode.batching import worker
+from critnode.cli import run
+
+pytestmark = pytest.mark.usefixtures("in_process", "trees")
+
+GLOB = ["batch", "trees/*/edges.csv", "--nodes", "{dir}/nodes.csv"]
+
+
+def rows_in(path):
+    return [json.loads(line) for line in Path(path).read_text().splitlines()]
+
+
+def test_a_glob_is_crossed_with_budgets_and_methods(trees, capsys):
+    flags = ["--budget", "1,10%", "--method", "tree", "--method", "approx", "--survival", "0.5"]
+    assert run([*GLOB, *flags, "--output", "out.csv"]) == 0
+    with open("out.csv") as file:
+        rows = list(csv.DictReader(file))
+    assert [(row["network"], row["budget"], row["method"]) for row in rows] == [
+        (os.path.join("trees", seed, "edges.csv"), budget, method)
+        for seed in "012"
+        for budget in ("1.0", "2.0")
+        for method in ("tree", "approx")
+    ]
+    for row in rows:
+        network = trees[int(Path(row["network"]).parent.name)]
+        expected = critnode.solve(network, float(row["budget"]), survival=0.5)
+        assert float(row["objective"]) == pytest.approx(expected.objective)
+    shown = capsys.readouterr()
+    assert "[12/12]" in shown.err
+    assert shown.out == "12 cases in out.csv: 12 optimal, 0 feasible, 0 error.\n"
+
+
+def test_a_table_sets_options_and_a_bad_case_becomes_a_row(trees):
+    Path("trees/bad.csv").write_text("id,survival\n0,7\n")
+    Path("trees/cases.csv").write_text(
+        "name,network,nodes,budget,time_limit,protect,leaf_inequalities,survival\n"
+        "missing,none.csv,,1,,,,\n"
+        "broken,0/edges.csv,bad.csv,1,,,,\n"
+        "impatient,0/edges.csv,,1,soon,,,\n"
+        "007,1/edges.csv,1/nodes.csv,,inf,0;1;2;3;4;5;6;7;8;9,false,0.25\n"
+        "example,example:feeder,,1,,,,\n"
+    )
+    assert run(["batch", "--table", "trees/cases.csv", "--budget", "3", "--output", "o.jsonl"]) == 0
+    missing, broken, impatient, good, example = rows_in("o.jsonl")
+    assert "none.csv: there is no such file" in missing["error"]
+    assert broken["error"].count("bad.csv") and "critnode-" not in broken["error"]
+    assert (impatient["status"], "'soon'" in impatient["error"]) == ("error", True)
+    expected = critnode.solve(trees[1], 3, survival=0.25, protect=list("0123456789"))
+    assert (good["name"], good["objective"]) == ("007", pytest.approx(expected.objective))
+    assert good["options"]["leaf_inequalities"] is False
+    assert example["status"] == "optimal"
+
+
+def test_only_new_or_changed_cases_run_again(in_process, monkeypatch):
+    def ran(pattern, output, **options):
+        in_process.clear()
+        critnode.batch(pattern, output, nodes="{dir}/nodes.csv", **options)
+        return len(in_process)
+
+    assert ran("trees/*/edges.csv", "out.csv", budget=2) == 3
+    assert ran("trees/*/edges.csv", "out.csv", budget=[2.0, 3], gap=1e-6) == 3
+    critnode.generate(20, seed=9, output="trees/1", overwrite=True)
+    assert ran("trees/*/edges.csv", "out.csv", budget=2) == 1
+    monkeypatch.chdir("trees")
+    assert run(["batch", "*/edges.csv", *GLOB[2:], "--budget", "2", "--output", "../out.csv"]) == 0
+    assert len(in_process) == 1
+    assert len(Path("../out.csv").read_text().splitlines()) == 1 + 7
+
+
+def test_a_case_listed_twice_runs_twice():
+    rows = critnode.batch([{"network": Path("trees/0/edges.csv")}] * 2, "out.jsonl", budget=1)
+    assert rows == rows_in("out.jsonl") and len({row["key"] for row in rows}) == 2
+
+
+def test_a_worker_reads_only_what_it_was_sent(in_process):
+    [row] = critnode.batch("trees/0/edges.csv", "out.csv", nodes="{dir}/nodes.csv", budget=2)
+    os.rename("trees", "gone")
+    assert worker.run_task(in_process[0])["objective"] == row["objective"]
+
+
+def test_an_interrupted_case_is_not_finished(monkeypatch, capsys):
+    solve, reasons = worker._solve, iter(["proof", "interrupted"])
+    command = [*GLOB, "--budget", "1", "--output", "out.jsonl"]
+    with monkeypatch.context() as patch:
+        patch.setattr(worker, "_solve", lambda case: solve(case) | {"stop_reason": next(reasons)})
+        assert run(command) == 130
+    assert len(rows_in("out.jsonl")) == 1
+    assert run(command) == 0
+    assert [row["stop_reason"] for row in rows_in("out.jsonl")] == ["proof"] * 3
+    assert "[1/3] finished in an earlier run" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["nothing/*.csv", "--budget", "1"], "no file matches"),
+        (["--budget", "1"], "either network files or --table"),
+        (GLOB[1:], "give --budget"),
+        ([*GLOB[1:], "--budget", "lots"], "budget must be"),
+        ([*GLOB[1:], "--budget", "1", "--method", "best"], "unknown method 'best'"),
+        ([*GLOB[1:], "--budget", "1", "--gap", "2"], "gap must be"),
+        ([*GLOB[1:], "--budget", "1", "--jobs", "0"], "jobs must be"),
+        ([*GLOB[1:], "--budget", "1", "--jobs", "1", "--scheduler", "x"], "not both"),
+        ([GLOB[1], "--nodes", "out.csv", "--budget", "1"], "is an input"),
+        (["--table", "trees/0/nodes.csv"], "unknown option 'id'"),
+    ],
+)
+def test_a_batch_that_cannot_work_is_refused_before_any_row(arguments, message, capsys):
+    assert run(["batch", *arguments, "--output", "out.csv"]) == 2
+    assert message in capsys.readouterr().err
+    assert not Path("out.csv").exists()
