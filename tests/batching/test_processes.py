@@ -115,13 +115,16 @@ def cluster(tmp_path_factory):
 def test_a_dask_cluster_that_loses_a_worker_matches_the_local_run(trees, cluster):
     client, (scheduler, *workers) = cluster
     address, victims = client.scheduler.address, []
+    doomed = next(iter(client.nthreads()))
+    [pid] = client.run(os.getpid, workers=[doomed]).values()
+    # Frozen, it is sure to hold unfinished cases when it is killed.
+    os.kill(pid, signal.SIGSTOP)
 
     def kill_a_busy_worker(progress):
         if progress.done and not victims:
-            busy = [worker for worker, keys in client.processing().items() if keys]
-            for pid in client.run(os.getpid, workers=busy[:1]).values() if busy else []:
-                victims.extend(worker for worker in workers if worker.pid == pid)
-                victims[0].kill()
+            assert client.processing()[doomed]
+            victims.extend(worker for worker in workers if worker.pid == pid)
+            victims[0].kill()
 
     options = OPTIONS | {"method": ["tree", "benders"]}
     local = critnode.batch(GLOB, "local.csv", jobs=2, **options)

@@ -52,7 +52,7 @@ def _feed(
             running[client.submit(run_task, task, pure=False)] = task.key
         if not running:
             return
-        with suppress(TimeoutError):
+        with suppress(TimeoutError), client.as_current():
             distributed.wait(list(running), _POLL_SECONDS, "FIRST_COMPLETED")
         for future in [future for future in running if future.done()]:
             try:
