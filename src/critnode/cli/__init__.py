@@ -1,5 +1,6 @@
 """The `critnode` command. This module imports nothing slow, so Ctrl-C is caught from the start."""
 
+import gc
 import os
 import signal
 import sys
@@ -30,6 +31,7 @@ def main() -> NoReturn:
     if signal.getsignal(signal.SIGINT) is not signal.SIG_IGN:
         signal.signal(signal.SIGINT, on_ctrl_c)
     sys.unraisablehook = on_unraisable
+    gc.set_threshold(500_000)  # Importing Numba makes many objects and little garbage.
     status = INTERRUPTED
     try:
         _tolerate_any_text()
@@ -72,4 +74,5 @@ def _leave(status: int) -> NoReturn:
             with suppress(OSError):
                 stream.flush()
         os._exit(status)
+    gc.freeze()  # Spares the collector a last walk over everything.
     sys.exit(status)

@@ -14,7 +14,7 @@ from critnode.problem import Problem
 from critnode.tree.evaluator import weight_through
 from critnode.tree.forest import forest_of
 
-_WORK = 2e7  # Elements visited, over all outcomes of a graph with cycles.
+_WORK = 4e6  # Elements visited, over all outcomes of a graph with cycles.
 _FEWEST_OUTCOMES, _MOST_OUTCOMES = 8, 4096
 _MINUTE = 2.0**-600  # The product of two numbers this small is exactly 0 in floating point.
 

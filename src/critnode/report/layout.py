@@ -11,7 +11,7 @@ from critnode.network import Network
 
 _HUB_DEGREE = 20
 _PIVOTS = 40
-_STRESS_ROUNDS = 60
+_STRESS_ROUNDS = 50
 _ALL_PIVOTS_UP_TO = 400  # In a component of up to this many nodes, every distance counts.
 
 
@@ -156,8 +156,11 @@ def _by_distances(links: csr_array) -> Floats:
     pull = np.bincount(hops.argmin(axis=1)) / np.maximum(hops, 1) ** 2 * (hops > 0)
     tails, heads = links.nonzero()
     total = pull.sum(axis=1) + np.diff(links.indptr)
+    push = pull * hops
     for _ in range(_STRESS_ROUNDS):
-        by_pivots = (pull * (z[pivots] + hops * np.sign(z[:, None] - z[pivots]))).sum(axis=1)
+        # Every pivot asks for a node at its proper distance, in the direction where it is now.
+        scaled = push / np.maximum(np.abs(z[:, None] - z[pivots]), 1e-9)
+        by_pivots = np.einsum("ij,j", pull - scaled, z[pivots]) + scaled.sum(axis=1) * z
         by_links = np.add.reduceat(z[heads] + np.sign(z[tails] - z[heads]), links.indptr[:-1])
         z = (by_pivots + by_links) / total
     return np.column_stack([z.real, z.imag])

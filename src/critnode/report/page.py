@@ -108,6 +108,7 @@ def _map_data(result: Evaluation, schematic: bool) -> dict[str, Any]:
         "isOwn": scene.layout.is_own,
         "guessed": np.flatnonzero(scene.layout.is_guessed).tolist(),
         "faintness": scene.faintness,
+        "opacity": scene.opacity,
         "ends": problem.ends.tolist(),
         "attacked": result.explain()._chosen.tolist(),
         "isCut": scene.is_cut.astype(int).tolist(),

@@ -3,12 +3,11 @@
 import math
 import os
 import warnings
+from functools import partial
 from typing import IO, Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
-from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, PercentFormatter
@@ -22,6 +21,7 @@ from critnode.report.text import counted, number, shortened
 from critnode.solution import Evaluation, Solution
 
 MAP_INCHES, CHART_INCHES = (9.0, 9.0), (7.5, 4.2)
+_EDGES_PER_PATH = 200
 _CUT = "#707070"
 _MOST_LABELS = 15
 _NAME_ALL_UP_TO = 40  # Nodes.
@@ -77,28 +77,32 @@ def draw_map(result: Evaluation, ax: Axes | None, schematic: bool) -> Axes:
 
 
 def _draw_network(ax: Axes, scene: Scene) -> None:
-    xy, is_guessed = scene.layout.xy, scene.layout.is_guessed
-    is_large = len(xy) > _VECTOR_UP_TO
-    colours: Any = to_rgba_array([*COLOURS, GREY])[scene.colour]
+    """Many elements of one style make one artist, which vector files write far faster."""
+    xy, is_guessed, is_faint = scene.layout.xy, scene.layout.is_guessed, scene.is_faint
     width = float(np.clip(35 / math.sqrt(len(scene.ends) + 1), 0.6, 2.2))
-    is_faint, edge_colours = scene.is_faint, colours[scene.ends[:, 0]]
+    sizes = np.round(2 * np.sqrt(np.clip(9000 / len(xy), 2.5, 70)) * scene.radius) / 2
+    opacity = scene.opacity
+    plot = partial(ax.plot, rasterized=len(xy) > _VECTOR_UP_TO)
 
-    def lines(shown: Bools, colour: Any, **style: Any) -> None:
-        segments: Any = xy[scene.ends[shown]]
-        ax.add_collection(LineCollection(segments, colors=colour, rasterized=is_large, **style))
+    def lines(shown: Bools, **style: Any) -> None:
+        strokes = np.pad(xy[scene.ends[shown]], [(0, 0), (0, 1), (0, 0)], constant_values=np.nan)
+        for start in range(0, len(strokes), _EDGES_PER_PATH):
+            plot(*strokes[start : start + _EDGES_PER_PATH].reshape(-1, 2).T, **style)
 
-    lines(is_faint & scene.is_cut, _CUT, lw=0.6, linestyles=":", alpha=3 * scene.faintness / 2)
-    is_whole = is_faint & ~scene.is_cut
-    lines(is_whole, edge_colours[is_whole], lw=0.6, alpha=scene.faintness)
-    lines(~is_faint & scene.is_cut, _CUT, lw=max(0.7 * width, 0.8), linestyles=":")
-    is_whole = ~is_faint & ~scene.is_cut
-    lines(is_whole, edge_colours[is_whole], lw=width, capstyle="round")
-    area = np.clip(9000 / len(xy), 2.5, 70) * scene.radius**2
-    order = np.argsort(scene.colour != LONE, kind="stable")
-    solid = order[~is_guessed[order]]
-    x, y = xy.T
-    ax.scatter(x[solid], y[solid], area[solid], colours[solid], lw=0, zorder=3, rasterized=is_large)
-    ax.scatter(x[is_guessed], y[is_guessed], 40, "white", edgecolors=colours[is_guessed], zorder=3)
+    def dots(shown: Bools, **style: Any) -> None:
+        if shown.any():
+            plot(*xy[shown].T, "o", zorder=3, **style)
+
+    lines(scene.is_cut & is_faint, color=_CUT, lw=0.6, ls=":", alpha=scene.faintness)
+    lines(scene.is_cut & ~is_faint, color=_CUT, lw=max(0.7 * width, 0.8), ls=":", alpha=opacity)
+    for index, colour in enumerate([*COLOURS, GREY]):
+        is_member = scene.colour == index
+        is_whole = is_member[scene.ends[:, 0]] & ~scene.is_cut
+        lines(is_whole & is_faint, color=colour, lw=0.6, alpha=scene.faintness, zorder=1)
+        lines(is_whole & ~is_faint, color=colour, lw=width, alpha=opacity)
+        dots(is_member & is_guessed, color=colour, ms=6, markerfacecolor="white")
+        for size in np.unique(sizes[is_member]):
+            dots(is_member & ~is_guessed & (sizes == size), color=colour, ms=size, mew=0)
 
 
 def _draw_names(ax: Axes, scene: Scene, result: Evaluation) -> None:

@@ -38,7 +38,14 @@ class Scene(NamedTuple):
     @property
     def faintness(self) -> float:
         """The opacity of faint edges, low enough for all of them together."""
-        return float(np.clip(25 / (self.is_faint.sum() + 1), 0.04, 0.4))
+        return float(np.clip(60 / (self.is_faint.sum() + 1), 0.08, 0.4))
+
+    @property
+    def opacity(self) -> float:
+        """The opacity of the other edges: below 1 where they would fill the map with ink."""
+        xy = self.layout.xy
+        ink = np.linalg.norm(np.diff(xy[self.ends[~self.is_faint]], axis=1), axis=2).sum()
+        return float(np.clip(200 * np.ptp(xy, axis=0).max() / ink, 0.02, 1)) if ink else 1.0
 
     @property
     def centres(self) -> Floats:

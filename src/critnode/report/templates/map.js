@@ -73,7 +73,7 @@ function drawEdges(width) {
   data.ends.forEach(([u, v], edge) => {
     const isCut = data.isCut[edge];
     const isFaint = guessed.has(u) || guessed.has(v);
-    pen.globalAlpha = isFaint ? data.faintness : 1;
+    pen.globalAlpha = isFaint ? data.faintness : Math.min(1, (data.opacity * view.scale) / view.fitted);
     pen.strokeStyle = isCut ? "#707070" : data.palette[data.colour[u]];
     pen.lineWidth = isCut || isFaint ? 1 : width;
     pen.setLineDash(isCut ? [2, 3] : []);
