@@ -1,6 +1,6 @@
 """`tree` against the paper's `chain` and `benders` at 20, 40 and 60 nodes, in one fresh run.
 
-It takes the options of paper_tables.py, and about six minutes on two cores.
+It takes the options of paper_tables.py, and under six minutes on two cores.
 """
 
 import sys

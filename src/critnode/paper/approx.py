@@ -39,7 +39,7 @@ class _Table(NamedTuple):
     origin: Ints  # Shape (states, 2): the rows of the two tables that were joined.
 
     def take(self, rows: Ints) -> "_Table":
-        return self._make(np.take(column, rows, axis=0) for column in self)
+        return _Table(self.attacks[rows], self.mass[rows], self.value[rows], self.origin[rows])
 
 
 class _StoppedError(Exception):

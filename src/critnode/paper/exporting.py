@@ -4,14 +4,14 @@ import json
 import os
 import shutil
 import tempfile
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from critnode.atomic import replacing
 from critnode.errors import InputError
 from critnode.formats import as_network
-from critnode.model import Attribute, Model, build_model
+from critnode.model import Model, build_model
 from critnode.paper import chain, equal, highs, scenario
 from critnode.paper.attacks import AttackProgram
 
@@ -35,33 +35,14 @@ def export(
     *,
     method: str = "chain",
     leaf_inequalities: bool = True,
-    targets: str = "nodes",
-    survival: Attribute = None,
-    cost: Attribute = None,
-    weight: Attribute = None,
-    presence: Attribute = None,
-    pair_costs: Any = None,
-    protect: Iterable[Hashable] = (),
-    fill: Mapping[str, float] | None = None,
-    parallel: str | None = None,
+    **options: Any,
 ) -> dict[str, Hashable]:
     """Write the model of `method`, "scenario", "chain" or "equal", to an .lp or .mps file.
 
-    Returns the node, or the pair of nodes, that each attack variable stands for. The other
-    keywords are those of `solve`.
+    Returns the node, or the pair of nodes, that each attack variable stands for. `options`
+    are the keywords of `solve` that define the problem, such as `targets` and `survival`.
     """
-    model = build_model(
-        as_network(network),
-        targets=targets,
-        survival=survival,
-        cost=cost,
-        weight=weight,
-        presence=presence,
-        pair_costs=pair_costs,
-        protect=protect,
-        fill=fill,
-        parallel=parallel,
-    )
+    model = build_model(as_network(network), **options)
     return export_model(model.with_budget(budget), output, method, leaf_inequalities).targets
 
 
