@@ -55,6 +55,17 @@ def known_optima() -> dict[tuple[str, str], float | None]:
         }
 
 
+def timed(name: str, budget: str, gap: float) -> tuple[float, bool]:
+    """Seconds, and whether the result is proven and agrees with the reference, if there is one."""
+    solution = critnode.solve(load_case(name), budget, gap=gap)
+    optimum = known_optima().get((name, budget))
+    agrees = optimum is None or (
+        abs(solution.objective - optimum) <= gap * (1 + optimum)
+        and solution.bound <= optimum * (1 + 1e-9) + 1e-6
+    )
+    return solution.seconds, solution.status == "optimal" and agrees
+
+
 def machine() -> str:
     return f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}"
 

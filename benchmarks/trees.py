@@ -4,22 +4,20 @@ import itertools
 import sys
 from collections.abc import Iterator
 
-from common import SHARED, case_maker, known_optima, load_case, machine, print_table, require_shared
+from common import (
+    SHARED,
+    case_maker,
+    known_optima,
+    load_case,
+    machine,
+    print_table,
+    require_shared,
+    timed,
+)
 
 import critnode
 
 Case = tuple[str, str]
-
-
-def timed(name: str, budget: str, gap: float) -> tuple[float, bool]:
-    """Seconds, and whether the result is proven and agrees with the reference, if there is one."""
-    solution = critnode.solve(load_case(name), budget, gap=gap)
-    optimum = known_optima().get((name, budget))
-    agrees = optimum is None or (
-        abs(solution.objective - optimum) <= gap * (1 + optimum)
-        and solution.bound <= optimum * (1 + 1e-9) + 1e-6
-    )
-    return solution.seconds, solution.status == "optimal" and agrees
 
 
 def group(title: str, cases: list[Case], gap: float, target: float) -> list[str]:

@@ -3,3 +3,12 @@
 
 class InputError(ValueError):
     """The network, a file or an option cannot be used. The message names the cause and place."""
+
+
+def quoted(value: object) -> str:
+    """A user's value for a message: escaped, and short."""
+    try:
+        text = repr(value.item() if type(value).__module__ == "numpy" else value)  # type: ignore[attr-defined]
+    except ValueError:  # An array, or an integer too long to print.
+        text = f"this {type(value).__name__}"
+    return text if len(text) <= 80 else f"{text[:60]}...{text[-17:]}"

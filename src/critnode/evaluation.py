@@ -4,8 +4,12 @@ from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 from critnode.arrays import Ints
+from critnode.attributes import Attribute
+from critnode.columns import name_key
 from critnode.formats import as_network
-from critnode.model import Attribute, Edge, Model, build_model
+from critnode.links import Edge
+from critnode.model import Model, as_labels, build_model
+from critnode.network import Network
 from critnode.problem import Problem, empty_plan
 from critnode.settings import Settings
 from critnode.solution import Estimate, Evaluation
@@ -34,11 +38,14 @@ def evaluate(
     standard error is `precision` times its value. The other keywords are those of `solve`.
     """
     settings = Settings(precision=precision, seed=seed, threads=threads)
-    nodes = [nodes] if isinstance(nodes, str) else list(nodes)
-    edges = list(edges)
-    model = build_model(
+    network, nodes, edges = (
         as_network(network),
-        targets="both" if nodes and edges else "edges" if edges else "nodes",
+        as_labels("nodes", nodes),
+        as_labels("edges", edges),
+    )
+    model = build_model(
+        network,
+        targets=_targets(network, bool(nodes), bool(edges), [survival, cost]),
         survival=survival,
         cost=cost,
         weight=weight,
@@ -48,6 +55,20 @@ def evaluate(
         parallel=parallel,
     )
     return evaluate_model(model, model.plan(nodes, edges), settings)
+
+
+def _targets(network: Network, has_nodes: bool, has_edges: bool, given: list[Attribute]) -> str:
+    """The kinds that are attacked, or that alone have a named column.
+
+    So the options that found a plan also evaluate it, even if it spares one kind altogether.
+    """
+    of_nodes, of_edges = (
+        set(map(name_key, c)) for c in (network.node_columns, network.edge_columns)
+    )
+    named = {name_key(each) for each in given if isinstance(each, str)}
+    has_nodes |= bool(named & of_nodes - of_edges)
+    has_edges |= bool(named & of_edges - of_nodes)
+    return "both" if has_nodes and has_edges else "edges" if has_edges else "nodes"
 
 
 def evaluate_model(model: Model, plan: Ints, settings: Settings) -> Evaluation:
@@ -65,6 +86,7 @@ def evaluate_model(model: Model, plan: Ints, settings: Settings) -> Evaluation:
         _model=model,
         _plan=plan,
         _settings=settings,
+        _baseline_error=baseline.std_error,
     )
 
 

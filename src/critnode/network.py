@@ -1,24 +1,20 @@
 """A network as it was read: labels, links and raw attribute columns, not yet validated."""
 
-from collections.abc import Callable, Hashable, Sequence
+import re
+import unicodedata
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from critnode.arrays import Floats, Ints
+from critnode.columns import Column
+
+_WHOLE = re.compile(r"(-?\d+)[.,]0+")
 
 
-@dataclass(frozen=True, eq=False)
-class Column:
-    """One attribute of all nodes or all links. Cells are checked only if the column is used."""
-
-    cells: Sequence[object]  # None where there is no value.
-    place: Callable[[int], str]  # Names a cell in an error, such as "nodes.csv, row 7".
-    blank_is_error: bool = True  # True in tables; in a graph, an absent value takes the default.
-
-
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Network:
     """An undirected network with its attributes. `critnode.read` makes one."""
 
@@ -26,29 +22,34 @@ class Network:
     ends: Ints  # Shape (links, 2), positions in `ids`. No self-loops; parallel links are kept.
     node_columns: dict[str, Column] = field(default_factory=dict)
     edge_columns: dict[str, Column] = field(default_factory=dict)
-    pair_costs: Floats | None = None
+    pair_costs: Floats | None = None  # NaN where a cell was blank.
     names: Sequence[str | None] | None = None  # Display names.
     coordinates: Floats | None = None  # Shape (nodes, 2); NaN where a node has none.
     sources: dict[str, str] = field(default_factory=dict)  # Files by role: network, nodes, ...
     notes: tuple[str, ...] = ()
+    form: str = ""  # How the input was understood, such as "GraphML".
+    aliases: Sequence[str | None] | None = None  # What else the input calls each node.
+    link_place: Callable[[int], str] = "link {}".format
+    link_keys: Sequence[Hashable] | None = None  # A multigraph's names for its parallel links.
+    parallel: str | None = None  # "keep" or "merge", where the input itself settles that.
+    blank_pair: str = ""  # The place of the first blank pair cost.
 
     @property
     def num_nodes(self) -> int:
         return len(self.ids)
 
     @cached_property
-    def position(self) -> dict[Hashable, int]:
-        return {label: position for position, label in enumerate(self.ids)}
+    def first_link(self) -> Ints:
+        """For each link, the first one between the same two nodes."""
+        u, v = self.ends.T
+        keys = np.minimum(u, v) * self.num_nodes + np.maximum(u, v)
+        _, first, group = np.unique(keys, return_index=True, return_inverse=True)
+        return first[group]
 
     @cached_property
-    def distinct_links(self) -> Ints:
-        """The first link of each pair of neighbours."""
-        keys = self.ends.min(axis=1) * self.num_nodes + self.ends.max(axis=1)
-        return np.sort(np.unique(keys, return_index=True)[1])
-
-    @property
     def num_edges(self) -> int:
-        return len(self.distinct_links)
+        """Distinct pairs of neighbours."""
+        return int(np.count_nonzero(self.first_link == np.arange(len(self.ends))))
 
     @cached_property
     def num_components(self) -> int:
@@ -59,3 +60,42 @@ class Network:
     @property
     def is_forest(self) -> bool:
         return self.num_edges == self.num_nodes - self.num_components
+
+    @cached_property
+    def position(self) -> dict[Hashable, int]:
+        return dict(zip(self.ids, range(self.num_nodes), strict=True))
+
+    def find(self, label: object) -> int | None:
+        """The position of the node with this id, or else of the one node that it can mean."""
+        try:
+            if label in self.position:
+                return self.position[label]
+        except TypeError:
+            return None
+        return self._by_spelling.get(spelling(label))
+
+    @cached_property
+    def _by_spelling(self) -> dict[str, int | None]:
+        by_id, by_alias = _unique(self.ids), _unique(self.aliases or ())
+        # If one node's alias is another's id, no alias can be trusted to mean what it seems to.
+        is_crossed = any(by_id.get(text, at) != at for text, at in by_alias.items())
+        return by_id if is_crossed else by_alias | by_id
+
+    def __repr__(self) -> str:
+        return f"<Network of {self.num_nodes:,} nodes and {self.num_edges:,} edges>"
+
+
+def spelling(label: object) -> str:
+    """One text for the ways in which programs write the same id: 7, "7" and "7.0"."""
+    text = unicodedata.normalize("NFC", str(label).strip())
+    whole = _WHOLE.fullmatch(text)
+    return whole[1] if whole else text
+
+
+def _unique(labels: Iterable[object]) -> dict[str, int | None]:
+    found: dict[str, int | None] = {}
+    for at, label in enumerate(labels):
+        if label is not None:
+            text = spelling(label)
+            found[text] = None if text in found else at
+    return found

@@ -7,7 +7,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from critnode.arrays import Ints
-from critnode.model import Edge, Model
+from critnode.links import Edge
+from critnode.model import Model
 from critnode.run import relative_gap
 from critnode.settings import Settings
 
@@ -49,10 +50,12 @@ class Evaluation:
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
+        keys = [getattr(edge, "key", None) for edge in self.edges]
         return {
             "format": FORMAT,
             "nodes": list(self.nodes),
             "edges": [list(edge) for edge in self.edges],
+            **({"links": keys} if any(key is not None for key in keys) else {}),
             "objective": self.objective,
             "std_error": self.std_error,
             "baseline": self.baseline,

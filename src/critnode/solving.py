@@ -4,10 +4,11 @@ from collections.abc import Callable, Hashable, Iterable, Mapping
 from importlib import import_module
 from typing import Any
 
+from critnode.attributes import Attribute
 from critnode.errors import InputError
 from critnode.evaluation import evaluate_model
 from critnode.formats import as_network
-from critnode.model import Attribute, Model, build_model
+from critnode.model import Model, build_model
 from critnode.problem import Problem
 from critnode.run import Progress, Run, relative_gap
 from critnode.settings import Settings

@@ -10,23 +10,19 @@ def find_labels(
     network: Network, flag: str, texts: list[str]
 ) -> tuple[list[Hashable], list[tuple[Hashable, Hashable]]]:
     """The nodes and the edges meant. A text is a node if it can be, else an edge `A,B`."""
-    if not texts:
-        return [], []
-    # Some formats have numbers for ids. A label that is already text wins a tie.
-    label = {str(id_): id_ for id_ in sorted(network.ids, key=lambda id_: isinstance(id_, str))}
-    nodes = [label[text] for text in texts if text in label]
-    edges = [_edge(label, flag, text) for text in texts if text not in label]
-    return nodes, edges
+    found = [(text, network.find(text)) for text in texts]
+    nodes = [network.ids[at] for _, at in found if at is not None]
+    return nodes, [_edge(network, flag, text) for text, at in found if at is None]
 
 
-def _edge(label: dict[str, Hashable], flag: str, text: str) -> tuple[Hashable, Hashable]:
+def _edge(network: Network, flag: str, text: str) -> tuple[Hashable, Hashable]:
     """Ids may hold commas themselves, so every comma is tried as the separator."""
     cuts = [(text[:at], text[at + 1 :]) for at, letter in enumerate(text) if letter == ","]
-    cuts = [(u, v if v in label else v.lstrip()) for u, v in cuts]
-    found = [(label[u], label[v]) for u, v in cuts if u in label and v in label]
+    ends = [(network.find(u), network.find(v)) for u, v in cuts]
+    found = [(network.ids[u], network.ids[v]) for u, v in ends if u is not None and v is not None]
     if len(found) > 1:
         raise InputError(f"{flag} {text!r} can be read as {found[0]!r} or as {found[1]!r}")
     if not found:
-        unknown = next(end for end in cuts[0] if end not in label) if len(cuts) == 1 else text
+        unknown = cuts[0][ends[0].index(None)] if len(cuts) == 1 else text
         raise InputError(f"{flag}: the network has no node {unknown!r}")
     return found[0]

@@ -80,10 +80,17 @@ class Source:
         list[str] | None,
         option("ROLE=NAME", "The column that has a role, such as source=from_bus. Repeats."),
     ] = None
+    encoding: Annotated[
+        str | None, option("NAME", "The encoding of text that is not UTF-8, such as cp1250.")
+    ] = None
+    decimal: Annotated[
+        str | None, option("point|comma", "The decimal mark, where 1,234 could mean either.")
+    ] = None
 
     @property
     def files(self) -> list[str]:
-        return [path for path in (self.network, self.nodes, self.pair_costs) if path is not None]
+        given = [path for path in (self.network, self.nodes, self.pair_costs) if path is not None]
+        return given + [path.rpartition("#")[0] for path in given if "#" in path]  # Of sheets.
 
     def read(self) -> "Network":
         from critnode.formats import read
@@ -94,6 +101,8 @@ class Source:
             pair_costs=self.pair_costs,
             format=self.format,
             columns=assignments("--column", "source=from_bus", self.column) or None,
+            encoding=self.encoding,
+            decimal=self.decimal,
         )
 
 

@@ -22,8 +22,10 @@ def read_example(name: str, nodes: Any = None, **options: Any) -> Network:
     if name not in _CREDITS:
         raise InputError(f"there is no {name}; choose from {', '.join(_CREDITS)}")
     stem = Path(__file__).with_name(name.removeprefix("example:"))
-    network = read(f"{stem}.edges.csv", nodes=nodes or f"{stem}.nodes.csv", **options)
+    network = read(
+        f"{stem}.edges.csv", nodes=f"{stem}.nodes.csv" if nodes is None else nodes, **options
+    )
     sources = network.sources | {"network": name}
-    if not nodes:
+    if nodes is None:
         del sources["nodes"]
     return replace(network, sources=sources, notes=(f"{name} is {_CREDITS[name]}", *network.notes))

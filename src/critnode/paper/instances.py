@@ -10,8 +10,9 @@ import numpy as np
 
 from critnode.arrays import Floats, Ints
 from critnode.atomic import replacing
+from critnode.columns import Column
 from critnode.errors import InputError
-from critnode.network import Column, Network
+from critnode.network import Network
 
 FAMILIES = ("unit", "type1", "type2", "type3")
 MAX_NODES = 1_000_000

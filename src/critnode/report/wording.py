@@ -49,7 +49,8 @@ def title(network: Network) -> str:
 
 def network_facts(network: Network) -> Facts:
     files = [(role.replace("_", " "), visible(path)) for role, path in network.sources.items()]
-    return [*files, ("size", shape(network))]
+    form = [("read as", visible(network.form))] if network.form else []
+    return [*files, *form, ("size", shape(network))]
 
 
 def model_facts(model: Model) -> Facts:

@@ -1,0 +1,189 @@
+"""The steps that readers share in making a `Network`."""
+
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import chain
+from typing import Any, overload
+
+import numpy as np
+
+from critnode import limits
+from critnode.arrays import Bools, Ints
+from critnode.columns import Column, Notation, is_number, to_number
+from critnode.errors import InputError, quoted
+from critnode.formats.context import Context
+from critnode.formats.headers import find_role
+from critnode.network import Network
+
+Attributes = Mapping[Any, Any]
+
+
+class _Cells(Sequence[Any]):
+    """One attribute of many records. Nothing is copied, since most attributes are never used."""
+
+    def __init__(self, records: Sequence[Attributes], key: Any) -> None:
+        self._records, self._key = records, key
+
+    def __len__(self) -> int:
+        return len(self._records)
+
+    @overload
+    def __getitem__(self, at: int) -> Any: ...
+    @overload
+    def __getitem__(self, at: slice) -> Sequence[Any]: ...
+    def __getitem__(self, at: int | slice) -> Any:
+        if isinstance(at, slice):
+            return _Cells(self._records[at], self._key)
+        return self._records[at].get(self._key)
+
+    def __iter__(self) -> Iterator[Any]:
+        key = self._key
+        return (record.get(key) for record in self._records)
+
+
+def columns_of(records: Sequence[Attributes], place: Callable[[int], str]) -> dict[str, Column]:
+    keys = dict.fromkeys(chain.from_iterable(records))
+    return {str(key): Column(_Cells(records, key), place, False, Notation.POINT) for key in keys}
+
+
+def from_records(
+    name: str,
+    form: str,
+    nodes: Sequence[tuple[Hashable, Attributes]],
+    links: Sequence[tuple[Hashable, Hashable, Attributes]],
+) -> Network:
+    """The network of a format that declares each node, and gives attributes by name."""
+    lead = f"{name}, " if name else ""
+    declared: dict[Hashable, Attributes] = {}
+    for label, attributes in nodes:
+        known = declared.setdefault(label, attributes)
+        if known is not attributes and known != attributes:
+            raise InputError(f"{lead}node {quoted(label)} is declared twice, in conflicting ways")
+    ids = list(declared)
+    position = dict(zip(ids, range(len(ids)), strict=True))
+
+    def link_place(at: int) -> str:
+        u, v = map(quoted, links[at][:2])
+        return f"{name}, edge {at + 1} ({u} - {v})" if name else f"edge ({u}, {v})"
+
+    found = (position.get(end, -1) for link in links for end in link[:2])
+    ends = np.fromiter(found, np.int64, 2 * len(links)).reshape(-1, 2)
+    if (ends < 0).any():
+        at, side = np.argwhere(ends < 0)[0].tolist()
+        raise InputError(f"{link_place(at)}: the node {quoted(links[at][side])} is not declared")
+    return Network(
+        ids,
+        ends,
+        columns_of(list(declared.values()), lambda at: f"{lead}node {quoted(ids[at])}"),
+        columns_of([attributes for _, _, attributes in links], link_place),
+        form=form,
+        link_place=link_place,
+    )
+
+
+def known_by_labels(network: Network, labels: Sequence[Any]) -> Network:
+    """Where a format numbers its nodes, labels that tell them apart make the better ids."""
+    texts = [str(label) for label in labels if label not in (None, "")]
+    if len(set(texts)) < network.num_nodes:
+        return network
+    return replace(network, ids=texts, aliases=list(map(str, network.ids)))
+
+
+def with_links(network: Network, is_kept: Bools) -> Network:
+    if is_kept.all():
+        return network
+    rows, place, keys = np.flatnonzero(is_kept).tolist(), network.link_place, network.link_keys
+    return replace(
+        network,
+        ends=network.ends[rows],
+        edge_columns={name: column.take(rows) for name, column in network.edge_columns.items()},
+        link_place=lambda at: place(rows[at]),
+        link_keys=None if keys is None else [keys[row] for row in rows],
+    )
+
+
+def without_mirrors(network: Network, values: np.ndarray | None = None) -> Network:
+    """For formats that list an edge from both ends: drop each b-a that answers an equal a-b."""
+    u, v = network.ends.T
+    if not len(u):
+        return network
+    pair = np.minimum(u, v) * network.num_nodes + np.maximum(u, v)
+    value = np.zeros(len(u)) if values is None else values
+    order = np.lexsort((u > v, value, pair))
+    pair, value, is_back = pair[order], value[order], (u > v)[order]
+    starts = np.concatenate([[True], (pair[1:] != pair[:-1]) | (value[1:] != value[:-1])])
+    group = np.cumsum(starts) - 1
+    forward = np.bincount(group, ~is_back)[group]
+    rank_among_back = np.arange(len(u)) - np.flatnonzero(starts)[group] - forward
+    is_kept = np.empty(len(u), np.bool_)
+    is_kept[order] = ~is_back | (rank_among_back >= forward)
+    return with_links(network, is_kept)
+
+
+def numbered(count: int, first: int, place: str) -> list[str]:
+    """The ids of a format that only says how many nodes there are."""
+    limits.check_limit(place, count, limits.MAX_NODES, "nodes")
+    return list(map(str, range(first, first + count)))
+
+
+def as_ends(flat: Sequence[int]) -> Ints:
+    return np.array(flat, np.int64).reshape(-1, 2)
+
+
+def same_cell(one: object, other: object, notation: Notation) -> bool:
+    if one == other:
+        return True
+    try:
+        both_numbers = is_number(one) and is_number(other)
+        return both_numbers and to_number(one, notation) == to_number(other, notation)
+    except ValueError:
+        return False
+
+
+def finished(network: Network, name: str, context: Context) -> Network:
+    """Check the size, drop self-loops, and pick out display names and coordinates."""
+    if not network.num_nodes:
+        raise InputError(f"{name} has no nodes")
+    limits.check_limit(name, network.num_nodes, limits.MAX_NODES, "nodes")
+    limits.check_limit(name, len(network.ends), limits.MAX_LINKS, "edges")
+    is_loop = network.ends[:, 0] == network.ends[:, 1]
+    if count := int(np.count_nonzero(is_loop)):
+        first = network.link_place(int(is_loop.argmax()))
+        context.notes.append(f"self-loops dropped: {count:,} (the first: {first})")
+    network = with_links(network, ~is_loop)
+    names = None
+    if column := _role(network, "name", context):
+        names = [None if cell is None or cell == "" else str(cell) for cell in column.cells]
+    return replace(
+        network,
+        names=names,
+        aliases=network.aliases or names,
+        coordinates=_coordinates(network, context),
+    )
+
+
+def _role(network: Network, role: str, context: Context) -> Column | None:
+    keys = list(network.node_columns)
+    at = find_role(keys, role, context.columns)
+    if at is None and role in context.columns:
+        raise InputError(f"the nodes have no column {quoted(context.columns[role])} for {role}")
+    return None if at is None else network.node_columns[keys[at]]
+
+
+def _coordinates(network: Network, context: Context) -> np.ndarray | None:
+    """A bad coordinate spoils only a picture, so it counts as absent."""
+    x, y = _role(network, "x", context), _role(network, "y", context)
+    if not (x and y):
+        if (both := network.node_columns.get("pos")) is None:
+            return None
+        pairs = [_point(cell) for cell in both.cells]
+        x, y = (Column([pair[axis] for pair in pairs], both.place) for axis in (0, 1))
+    xy = np.column_stack([x.numbers("x", lenient=True), y.numbers("y", lenient=True)])
+    xy[~(np.abs(xy) < limits.LARGEST_AMOUNT).all(axis=1)] = np.nan
+    known = xy[~np.isnan(xy[:, 0])]
+    return xy if (known != known[:1]).any() else None
+
+
+def _point(cell: Any) -> Sequence[Any]:
+    is_point = isinstance(cell, tuple | list) or getattr(cell, "ndim", 0) == 1
+    return cell if is_point and len(cell) >= 2 else (None, None)

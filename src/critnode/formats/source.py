@@ -1,0 +1,157 @@
+"""From a path to bytes, and from bytes to text: compression, encodings and line ends."""
+
+import codecs
+import io
+import os
+import re
+import sys
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import PurePath
+from typing import IO, Any
+
+from critnode import limits
+from critnode.errors import InputError, quoted
+
+_COMPRESSED = {rb"\x1f\x8b": "gzip", rb"BZh\d1AY&SY": "bz2", rb"\xfd7zXZ": "lzma"}
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_DECLARED = re.compile(rb"\s*<\?xml[^>]{0,200}encoding=[\"']([\w.-]+)")
+_CHUNK = 1 << 22
+
+
+@dataclass(frozen=True)
+class Source:
+    """The content of one file, already decompressed."""
+
+    name: str  # For messages.
+    data: bytes
+    sheet: str | None = None  # From a path such as book.xlsx#Lines.
+
+    @property
+    def ending(self) -> str:
+        return PurePath(re.sub(r"\.(gz|bz2|xz)$", "", self.name.lower())).suffix
+
+    @property
+    def is_workbook(self) -> bool:
+        return self.data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
+def is_file(given: object) -> bool:
+    return isinstance(given, str | os.PathLike | io.IOBase)
+
+
+def load(given: Any) -> Source:
+    """Read a path, "-" for standard input, or an open file."""
+    if isinstance(given, io.IOBase):
+        name, sheet = str(getattr(given, "name", "the stream")), None
+    else:
+        name, sheet = _split_sheet(os.fsdecode(given))
+    try:
+        if isinstance(given, io.IOBase):
+            data = _read_within(given, name, limits.MAX_BYTES)  # type: ignore[arg-type]
+        elif name == "-" and isinstance(given, str):
+            name = "standard input"
+            data = _read_within(getattr(sys.stdin, "buffer", sys.stdin), name, limits.MAX_BYTES)
+        else:
+            with open(name, "rb") as file:
+                limits.check_limit(name, os.fstat(file.fileno()).st_size, limits.MAX_BYTES, "bytes")
+                data = _read_within(file, name, limits.MAX_BYTES)
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read {name}: {getattr(error, 'strerror', error)}") from error
+    return Source(name, _decompressed(name, data), sheet)
+
+
+def _split_sheet(path: str) -> tuple[str, str | None]:
+    book, _, sheet = path.rpartition("#")
+    return (book, sheet) if os.path.isfile(book) and not os.path.exists(path) else (path, None)
+
+
+def most_expanded(size: int) -> int:
+    return min(limits.MAX_BYTES, max(limits.FREE_BYTES, limits.MAX_EXPANSION * size))
+
+
+def _read_within(file: IO[Any], name: str, most: int) -> bytes:
+    chunks, size = [], 0
+    while chunk := file.read(_CHUNK):
+        chunks.append(chunk.encode() if isinstance(chunk, str) else chunk)
+        size += len(chunk)
+        if size > most:
+            raise InputError(f"{name}: the content is larger than the limit of {most:,} bytes")
+    return b"".join(chunks)
+
+
+def _decompressed(name: str, data: bytes) -> bytes:
+    for magic, module in _COMPRESSED.items():
+        if re.match(magic, data):
+            try:
+                with import_module(module).open(io.BytesIO(data)) as file:
+                    return _read_within(file, f"{name}, decompressed", most_expanded(len(data)))
+            except InputError:
+                raise
+            except Exception as error:  # Each module has errors of its own.
+                raise InputError(f"{name}: the compressed data is damaged: {error}") from error
+    return data
+
+
+def decode(source: Source, encoding: str | None, notes: list[str]) -> str:
+    """The text, with every line end as a newline."""
+    name, data = source.name, source.data
+    encoding = _marked_encoding(data) or encoding
+    try:
+        text = data.decode(encoding) if encoding else _decode_unmarked(source, notes)
+    except (LookupError, TypeError) as error:
+        raise InputError(f"{name}: unknown encoding {quoted(encoding)}") from error
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise InputError(f"{name}, line {line}: the text is not valid {encoding}") from error
+    text = text.rstrip("\0\x1a").replace("\ufeff", "").replace("\u200b", "")
+    if "\0" in text:
+        raise InputError(f"{name} is a binary file of a kind that cannot be read")
+    if not text or text.isspace():
+        raise InputError(f"{name} is empty")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in (*_MARKS, (codecs.BOM_UTF8, "utf-8")):
+        if data.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows in the zero half of every digit, comma and line end.
+    even, odd = data[:4000:2].count(0), data[1:4000:2].count(0)
+    if max(even, odd) > 4 * min(even, odd) + min(len(data), 4000) / 20:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _decode_unmarked(source: Source, notes: list[str]) -> str:
+    data = source.data
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        pass
+    declared = _DECLARED.match(data)
+    guesses = [declared[1].decode()] if declared else []
+    # Accented Latin letters come alone or in twos; longer runs belong to another script.
+    if re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", data):
+        from charset_normalizer import from_bytes
+
+        guesses += [match.encoding for match in from_bytes(data[:1_000_000])][:1]
+    for guess in [*guesses, "cp1252"]:
+        try:
+            text = data.decode(guess)
+        except (UnicodeError, LookupError):
+            continue
+        if not declared or guess != guesses[0]:
+            notes.append(
+                f"{source.name} is not UTF-8 and was read as {guess}; "
+                "if its names look wrong, give --encoding"
+            )
+        return text
+    raise InputError(f"{source.name} is not UTF-8 text; name its encoding with --encoding")

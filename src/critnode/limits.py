@@ -1,0 +1,19 @@
+"""The sizes past which input is refused. docs/formats.md lists them."""
+
+from critnode.errors import InputError
+
+MAX_NODES = 10_000_000
+MAX_LINKS = 50_000_000
+MAX_CELLS = 100_000_000
+MAX_NODES_WITH_PAIR_COSTS = 10_000
+MAX_NESTING = 100
+MAX_BYTES = 1_000_000_000
+# A compressed file may grow to the first of these whatever its size, and beyond by the second.
+FREE_BYTES, MAX_EXPANSION = 64_000_000, 200
+# Products of three such numbers, summed over all pairs, neither overflow nor vanish.
+SMALLEST_AMOUNT, LARGEST_AMOUNT = 1e-60, 1e60
+
+
+def check_limit(place: str, count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise InputError(f"{place}: {count:,} {what} is past the limit of {limit:,}")
