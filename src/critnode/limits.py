@@ -6,6 +6,7 @@ MAX_NODES = 10_000_000
 MAX_LINKS = 50_000_000
 MAX_CELLS = 100_000_000
 MAX_NODES_WITH_PAIR_COSTS = 10_000
+MAX_ELEMENTS_WITH_PAIR_COSTS = 15_000  # Nodes, and edges that can fail.
 MAX_NESTING = 100
 MAX_BYTES = 1_000_000_000
 # A compressed file may grow to the first of these whatever its size, and beyond by the second.

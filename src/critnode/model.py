@@ -12,6 +12,7 @@ import numpy as np
 from critnode.arrays import Floats, Ints
 from critnode.attributes import DEFAULTS, Attribute, Resolver, blank_error
 from critnode.errors import InputError, quoted
+from critnode.limits import MAX_ELEMENTS_WITH_PAIR_COSTS, check_limit
 from critnode.links import Edge, Link, LinkIndex, check_merged, kept_links
 from critnode.network import Network
 from critnode.problem import Problem
@@ -159,6 +160,10 @@ def build_model(
 
     can_fail = (resolved["presence"]["edge"].numbers < 1) | ("edge" in kinds)
     is_kept, link_notes = kept_links(network, can_fail, parallel)
+    if network.pair_costs is not None:
+        count = network.num_nodes + int(np.count_nonzero(can_fail & is_kept))
+        what = "nodes and edges that can fail"
+        check_limit("pair costs", count, MAX_ELEMENTS_WITH_PAIR_COSTS, what)
     is_element = np.concatenate([np.ones(network.num_nodes, np.bool_), is_kept])
     sizes = {"node": network.num_nodes, "edge": len(network.ends)}
 

@@ -161,8 +161,7 @@ def _certify(model: Model, method: str, run: Run) -> Solution:
         raise RuntimeError(f"bug in critnode: {method} returned a plan that breaks the budget")
     result = evaluate_model(model, plan, settings)
     is_exact = result.std_error == 0
-    if is_exact:
-        bound = _reconcile(bound, result, method)
+    bound = _reconcile(bound, result, method) if is_exact else min(bound, result.objective)
     is_optimal = is_exact and relative_gap(result.objective, bound) <= settings.gap
     if run.stop_reason == "interrupted":
         reason = "interrupted"

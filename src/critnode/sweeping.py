@@ -121,7 +121,7 @@ def _restated(solution: Solution, plan: Evaluation, bound: float) -> Solution:
     taken = {field.name: getattr(plan, field.name) for field in fields(Evaluation)}
     taken["_model"] = solution._model
     is_exact = plan.std_error == 0
-    bound = min(bound, plan.objective) if is_exact else bound
+    bound = min(bound, plan.objective)
     is_optimal = is_exact and relative_gap(plan.objective, bound) <= solution._settings.gap
     reason = solution.stop_reason
     if is_optimal and reason != "interrupted":

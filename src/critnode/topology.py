@@ -3,7 +3,16 @@
 import numpy as np
 
 from critnode.arrays import Ints
-from critnode.jit import kernel
+from critnode.jit import kernel, lean_kernel
+
+
+@lean_kernel
+def find_leader(leader: Ints, node: int) -> int:
+    """Follow a union-find array to its end, halving the path on the way."""
+    while leader[node] != node:
+        leader[node] = leader[leader[node]]
+        node = leader[node]
+    return node
 
 
 @kernel
@@ -11,13 +20,7 @@ def component_leaders(num_nodes: int, ends: Ints) -> Ints:
     """For each node, the lowest-numbered node of its component."""
     leader = np.arange(num_nodes)
     for edge in range(len(ends)):
-        u, v = ends[edge, 0], ends[edge, 1]
-        while leader[u] != u:
-            leader[u] = leader[leader[u]]
-            u = leader[u]
-        while leader[v] != v:
-            leader[v] = leader[leader[v]]
-            v = leader[v]
+        u, v = find_leader(leader, ends[edge, 0]), find_leader(leader, ends[edge, 1])
         leader[max(u, v)] = min(u, v)
     for node in range(num_nodes):
         leader[node] = leader[leader[node]]

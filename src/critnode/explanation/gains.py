@@ -4,18 +4,17 @@ The objective is linear in each element's factor. Its slope there, times the dro
 that an attack causes, is exactly what adding or dropping that one attack changes.
 """
 
-import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 
-from critnode.arrays import Bools, Floats, Ints
+from critnode.arrays import Floats, Ints
 from critnode.problem import Problem
 from critnode.tree.evaluator import weight_through
 from critnode.tree.forest import forest_of
 
-_WORK = 4e6  # Elements visited, over all outcomes of a graph with cycles.
-_FEWEST_OUTCOMES, _MOST_OUTCOMES = 8, 4096
+_WORK = 6e7  # Steps, over all outcomes of a graph with cycles.
+_FEWEST_OUTCOMES, _MOST_OUTCOMES = 8, 16384
 _MINUTE = 2.0**-600  # The product of two numbers this small is exactly 0 in floating point.
 
 Slopes = Callable[[Floats], Floats]  # From a weight per element to a slope per element.
@@ -30,17 +29,20 @@ def attack_gains(problem: Problem, plan: Ints, seed: int) -> tuple[Floats, int]:
     drop = problem.presence * (1 - problem.survival)
     if problem.is_forest:
         return drop * _over_pairs(problem, _forest_slopes(problem, factors)), 0
-    from critnode.explanation.blocks import OutcomeSlopes
+    from critnode.graph.arena import build_arena
+    from critnode.graph.draws import EVALUATION, stream_for
+    from critnode.graph.marginals import count_uncertain, expect, outcome_work, scratch_for
 
-    passes = 1 if problem.pair_costs is None else problem.num_nodes
-    affordable = int(np.clip(_WORK / (passes * len(factors)), _FEWEST_OUTCOMES, _MOST_OUTCOMES))
-    is_exact = np.count_nonzero((factors > 0) & (factors < 1)) < affordable.bit_length()
-    outcomes = _every_outcome(factors) if is_exact else _some_outcomes(factors, affordable, seed)
-    in_outcome = OutcomeSlopes(problem)
+    arena = build_arena(problem, np.where(problem.is_target, 1.0, np.inf))
+    factor, through = factors[arena.element], np.empty(len(arena.element))
+    count = int(np.clip(_WORK / outcome_work(arena), _FEWEST_OUTCOMES, _MOST_OUTCOMES))
+    stream, never = stream_for(seed, EVALUATION), np.zeros(1, np.int64)
+    expect(arena, scratch_for(arena), factor, stream, 0, count, through, never)
     slopes = np.zeros(len(factors))
-    for chance, stands in outcomes:
-        slopes += chance * _over_pairs(problem, in_outcome(stands))
-    return drop * slopes, 0 if is_exact else affordable
+    slopes[arena.element] = through
+    return drop * slopes * problem.is_target, 0 if count_uncertain(
+        factor
+    ) < count.bit_length() else count
 
 
 def _forest_slopes(problem: Problem, factors: Floats) -> Slopes:
@@ -74,17 +76,3 @@ def _over_pairs(problem: Problem, slopes: Slopes) -> Floats:
             total += slopes(weight) / _MINUTE * largest
         weight[node] = 0
     return total
-
-
-def _every_outcome(factors: Floats) -> Iterator[tuple[float, Bools]]:
-    uncertain = np.flatnonzero((factors > 0) & (factors < 1))
-    for states in itertools.product([False, True], repeat=len(uncertain)):
-        stands = factors == 1
-        stands[uncertain] = states
-        yield float(np.where(states, factors[uncertain], 1 - factors[uncertain]).prod()), stands
-
-
-def _some_outcomes(factors: Floats, count: int, seed: int) -> Iterator[tuple[float, Bools]]:
-    rng = np.random.default_rng(seed)
-    for _ in range(count):
-        yield 1 / count, rng.random(len(factors)) < factors

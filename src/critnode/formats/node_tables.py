@@ -46,6 +46,12 @@ def with_node_table(network: Network, grid: Grid, context: Context, is_closed: b
     ids = [*network.ids, *(labels[at] for at in new)]
     row_of = np.full(len(ids), -1)
     row_of[node] = rows
+    if not is_closed and not network.node_columns:  # Then the table gives the order of the nodes.
+        order = np.concatenate([node, np.flatnonzero(row_of < 0)])
+        renumbered = np.empty_like(order)
+        renumbered[order] = np.arange(len(order))
+        ids, row_of = _picked(ids, order), row_of[order]
+        network = replace(network, ends=renumbered[network.ends])
     name, place, ends, link_place = table.name, table.place, network.ends, network.link_place
 
     def node_place(at: int) -> str:

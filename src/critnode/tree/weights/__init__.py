@@ -43,7 +43,8 @@ def _solve_branches(problem: Problem, workspace: Workspace) -> None:
             workspace.check_stop()
             passes = Passes(instance, workspace)
             dual = PriceSearch(instance, passes, workspace.tuning).find()
-            culprit = close_gap(instance, passes, dual, workspace.tuning)
+            if workspace.tuning.closes_gap:
+                culprit = close_gap(instance, passes, dual, workspace.tuning)
         if culprit is None:
             finished_bound = min(finished_bound, instance.run_bound)
             continue

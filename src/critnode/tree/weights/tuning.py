@@ -13,5 +13,6 @@ class Tuning:
     split_ratio: float = 8.0  # on a target that costs this many times the usual.
     counts_attacks: bool = True  # Whether the number of attacks may get a price of its own.
     repairs: bool = True  # Whether priced plans are trimmed, filled and spliced.
+    closes_gap: bool = True  # Without it, only the bound of the prices is proven.
     lane_slots: int = 4000  # Less work than this does not pay for a thread.
     chunk_floats: int = 2**18  # How much storage a thread takes at a time.

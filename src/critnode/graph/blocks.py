@@ -1,0 +1,189 @@
+"""Expected connectivity block by block, where a block is a biconnected component.
+
+Blocks share only cut vertices, so the tree recurrence holds across them. Inside a block the
+outcomes are listed, or one is drawn; either way the result is unbiased.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from critnode.arrays import Bools, Floats, Ints
+from critnode.graph.contraction import Contracted, adjacency, group_starts
+from critnode.graph.draws import draw_for
+from critnode.graph.sampling import unite
+from critnode.jit import kernel, lean_kernel
+
+
+class Blocks(NamedTuple):
+    """A block hangs from its `top`, a member of an earlier block or the root of a component."""
+
+    top: Ints
+    home: Ints  # Per vertex: the block of which it is a member; -1 for a root.
+    member_start: Ints
+    member: Ints  # Ascending within each block.
+    edge_start: Ints
+    ends: Ints  # The edges between members, by block.
+    meets_top: Bools  # Per vertex.
+
+
+def find_blocks(num_vertices: int, ends: Ints) -> Blocks:
+    rank, home, top = _open_blocks(*adjacency(num_vertices, ends))
+    u, v = ends.T
+    deeper = np.where(rank[u] > rank[v], u, v)
+    between_members = home[u] == home[v]
+    meets_top = np.zeros(num_vertices, np.bool_)
+    meets_top[deeper[~between_members]] = True
+    members, edge_home = np.flatnonzero(home >= 0), home[u[between_members]]
+    return Blocks(
+        top,
+        home,
+        group_starts(home[members], len(top)),
+        members[np.argsort(home[members], kind="stable")],
+        group_starts(edge_home, len(top)),
+        ends[between_members][np.argsort(edge_home, kind="stable")],
+        meets_top,
+    )
+
+
+@kernel
+def _open_blocks(start: Ints, neighbour: Ints) -> tuple[Ints, Ints, Ints]:
+    n = len(start) - 1
+    rank, low, parent = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
+    order, cursor, home = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
+    for v in range(n):
+        rank[v] = home[v] = -1
+    top, num_blocks = np.empty(n, np.int64), 0
+    for v in order[: depth_first(start, neighbour, rank, low, parent, order, cursor)]:
+        if parent[v] < 0:
+            continue
+        if low[v] >= rank[parent[v]]:
+            top[num_blocks], home[v] = parent[v], num_blocks
+            num_blocks += 1
+        else:
+            home[v] = home[parent[v]]
+    return rank, home, top[:num_blocks]
+
+
+@lean_kernel
+def depth_first(
+    start: Ints, neighbour: Ints, rank: Ints, low: Ints, parent: Ints, order: Ints, cursor: Ints
+) -> int:
+    """Visit the vertices of rank -1 and count them. Give a vertex rank `len(rank)` to omit it."""
+    count = 0
+    for root in range(len(rank)):
+        if rank[root] >= 0:
+            continue
+        v, above = root, -1
+        while v >= 0:
+            if rank[v] < 0:
+                rank[v] = low[v] = count
+                order[count], parent[v], cursor[v] = v, above, start[v]
+                count += 1
+            at, end, lowest = cursor[v], start[v + 1], low[v]
+            while at < end and rank[neighbour[at]] >= 0:
+                lowest = min(lowest, rank[neighbour[at]])
+                at += 1
+            low[v], cursor[v] = lowest, at + 1
+            if at < end:
+                v, above = neighbour[at], v
+            else:
+                v = parent[v]
+                if v >= 0:
+                    low[v] = min(low[v], lowest)
+    return count
+
+
+class _Pass(NamedTuple):
+    mass: Floats  # The weight expected to reach a standing vertex from the blocks below it.
+    costs: Floats  # The same for pair costs.
+    reach: Floats  # The chance that a member reaches its top, given that the top stands.
+    leader: Ints
+    held: Floats
+    touches: Ints  # Per leader: whether its component meets the top.
+
+
+@kernel
+def sweep_blocks(
+    graph: Contracted,
+    blocks: Blocks,
+    factor: Floats,
+    listed: Ints,
+    stream: int,
+    first: int,
+    values: Floats,
+) -> None:
+    """Fill in samples from number `first` on. `listed` counts a block's outcomes; 0 draws one."""
+    n, rows = len(factor), len(graph.pair_costs)
+    leader, touches = np.empty(n, np.int64), np.empty(n, np.int64)
+    state = _Pass(np.empty(n), np.empty((rows, rows)), np.empty(n), leader, np.empty(n), touches)
+    for sample in range(len(values)):
+        for v in range(n):
+            state.mass[v], state.reach[v] = graph.weight[v], 0.0
+            for other in range(rows):
+                state.costs[v, other] = graph.pair_costs[v, other]
+        total = graph.inside
+        for block in range(len(listed) - 1, -1, -1):
+            members = blocks.member[blocks.member_start[block] : blocks.member_start[block + 1]]
+            top = blocks.top[block]
+            for outcome in range(max(listed[block], 1)):
+                chance, bits = 1.0, outcome
+                for v in members:
+                    stands = factor[v] > 0
+                    if 0 < factor[v] < 1 and listed[block]:
+                        stands, bits = bits & 1 == 1, bits >> 1
+                        chance *= factor[v] if stands else 1 - factor[v]
+                    elif 0 < factor[v] < 1:
+                        stands = draw_for(stream, first + sample, graph.element[v]) < factor[v]
+                    leader[v] = v if stands else -1
+                unite(blocks.ends[blocks.edge_start[block] : blocks.edge_start[block + 1]], leader)
+                total += chance * _pairs_inside(state, members, blocks.meets_top, factor[top])
+                for v in members:
+                    if leader[v] >= 0 and touches[leader[v]]:
+                        state.reach[v] += chance
+            total += factor[top] * _fold_into_top(state, members, top)
+        values[sample] = total
+
+
+@lean_kernel
+def _pairs_inside(state: _Pass, members: Ints, meets_top: Bools, top_factor: float) -> float:
+    """The cost of the pairs that hang from two different members, in one outcome."""
+    leader, held, touches = state.leader, state.held, state.touches
+    direct = through_top = at_top = 0.0
+    for v in members:
+        held[v], touches[v] = 0.0, 0
+        if leader[v] >= 0:
+            root = leader[v] = leader[leader[v]]
+            direct += state.mass[v] * held[root]
+            held[root] += state.mass[v]
+            touches[root] |= meets_top[v]
+    for v in members:
+        if touches[v]:
+            through_top += at_top * held[v]
+            at_top += held[v]
+    for i in range(len(members) if len(state.costs) else 0):
+        v = members[i]
+        for other in members[: i if leader[v] >= 0 else 0]:
+            if leader[other] == leader[v]:
+                direct += state.costs[v, other]
+            elif leader[other] >= 0 and touches[leader[v]] and touches[leader[other]]:
+                through_top += state.costs[v, other]
+    return direct + top_factor * through_top
+
+
+@lean_kernel
+def _fold_into_top(state: _Pass, members: Ints, top: int) -> float:
+    """Hang a block from its top, and return the cost of its pairs with what hung there before."""
+    costs = state.costs
+    passed_up = across = 0.0
+    for v in members:
+        passed_up += state.reach[v] * state.mass[v]
+        if len(costs):
+            across += state.reach[v] * costs[v, top]
+            for other in range(len(costs)):
+                costs[top, other] += state.reach[v] * costs[v, other]
+    for other in range(len(costs)):
+        costs[other, top] = costs[top, other]
+    across += state.mass[top] * passed_up
+    state.mass[top] += passed_up
+    return across

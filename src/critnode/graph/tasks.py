@@ -1,0 +1,158 @@
+"""The ways in which one task of the search makes new plans from the pool."""
+
+import numpy as np
+
+from critnode.arrays import Bools, Ints
+from critnode.graph.annealing import Schedule, anneal
+from critnode.graph.arena import Arena, by_degree, factors_of, fill_budget, is_certain, pass_work
+from critnode.graph.marginals import count_uncertain, outcome_work
+from critnode.graph.mean_field import Cooling, harden
+from critnode.graph.recombination import around, best_of_both, nearby
+from critnode.graph.swaps import Swapper
+
+_FEWEST_SAMPLES = 64  # On fewer, swaps fit the sample and not the problem.
+
+
+class Task:
+    def __init__(
+        self, arena: Arena, pool: list[Bools], work: int, random: np.random.Generator, flag: Ints
+    ) -> None:
+        self._arena, self._pool, self._work = arena, pool, work
+        self._random, self._flag = random, flag
+
+    def carry_out(self, round_number: int, number: int) -> list[Bools]:
+        """Early rounds mostly start afresh, and later ones build on the pool."""
+        arena, turn = self._arena, number % 4
+        is_early = round_number < 3
+        if is_certain(arena) and not len(arena.pair_costs):
+            if round_number == 0 and turn < 2:
+                return [self._hardened(None, 2.0) if turn else self._greedy()]
+            if turn == 0 or (is_early and turn < 3):
+                plan = self._annealed()
+            else:
+                plan = (
+                    self._reheated()
+                    if turn == 1
+                    else self._crossed()
+                    if turn == 2
+                    else self._windows()
+                )
+            return [plan, best_of_both(arena, self._pool[0], plan)]
+        if turn == 0:
+            blind = self._annealed(0.3)
+            plan = self._hardened(blind, self._between(3, 12), 0.7)
+            return [blind, *self._with_swaps(plan)]
+        if turn == 1:
+            return (
+                [self._greedy()]
+                if is_early
+                else self._with_swaps(self._hardened(self._blend(), self._between(3, 12)))
+            )
+        if turn == 2:
+            start = None if is_early or self._random.random() < 0.3 else self._pool[0]
+            return self._with_swaps(
+                self._hardened(
+                    start, self._between(1, 3) if start is None else self._between(4, 30)
+                )
+            )
+        swapper = self._swapper(self._pool[0], self._work)
+        return [
+            swapper.improve(self._parent())
+            if swapper
+            else self._hardened(self._parent(), self._between(2, 8))
+        ]
+
+    def _stream(self) -> int:
+        return int(self._random.integers(2**62))
+
+    def _between(self, low: float, high: float) -> float:
+        return float(low * (high / low) ** self._random.random())
+
+    def _parent(self) -> Bools:
+        return self._pool[int(len(self._pool) * self._random.random() ** 2)]
+
+    def _parents(self) -> tuple[Bools, Bools]:
+        one, other = np.sort(self._random.choice(len(self._pool), 2, replace=len(self._pool) < 2))
+        return self._pool[one if self._random.random() < 0.6 else 0], self._pool[other]
+
+    # For attacks that never fail.
+
+    def _anneal(self, arena: Arena, start: Bools, work: float, hot: float) -> Bools:
+        stiffness, curiosity = self._between(0.003, 0.06), self._between(0.8, 4)
+        schedule = Schedule(int(work), hot, min(0.04, hot / 3), stiffness, curiosity)
+        return anneal(arena, start, schedule, self._stream(), self._flag)
+
+    def _annealed(self, share: float = 1.0) -> Bools:
+        start = fill_budget(self._arena, by_degree(self._arena))
+        return self._anneal(self._arena, start, self._work * share, self._between(0.25, 0.9))
+
+    def _reheated(self) -> Bools:
+        return self._anneal(self._arena, self._parent(), self._work, self._between(0.08, 0.35))
+
+    def _anneal_part(self, plan: Bools, is_free: Bools, work: float, hot: float) -> Bools:
+        part, vertices = around(self._arena, plan, is_free)
+        plan = plan.copy()
+        if plan[vertices].any():
+            plan[vertices] = self._anneal(part, plan[vertices], work, hot)
+        return plan
+
+    def _crossed(self) -> Bools:
+        """Keep what two plans share, and anneal the rest."""
+        one, other = self._parents()
+        plan = best_of_both(self._arena, one, other)
+        is_free = (one ^ other) | (plan & (self._random.random(len(plan)) < 0.1))
+        for _ in range(3):
+            plan = self._anneal_part(plan, is_free, self._work / 3, self._between(0.15, 0.8))
+        return plan
+
+    def _windows(self) -> Bools:
+        """Anneal the attacks in one neighbourhood after another, each with a few from far away."""
+        plan = self._parent()
+        count = int(np.clip(self._work / pass_work(self._arena) / 300, 1, 8))
+        for _ in range(count if plan.any() else 0):
+            size = max(4, int(np.count_nonzero(plan) * self._between(0.08, 0.5)))
+            is_free = nearby(self._arena, plan, self._random.choice(np.flatnonzero(plan)), size)
+            is_free |= plan & (self._random.random(len(plan)) < 0.03)
+            plan = self._anneal_part(plan, is_free, self._work / count, self._between(0.25, 1.5))
+        return plan
+
+    # For any problem.
+
+    def _blend(self) -> Bools:
+        """One plan within a neighbourhood and another outside it. It need not fit."""
+        one, other = self._parents()
+        differs = one ^ other
+        if not differs.any():
+            return one
+        size = int(np.count_nonzero(differs) * self._random.uniform(0.2, 0.8)) + 1
+        window = nearby(self._arena, differs, self._random.choice(np.flatnonzero(differs)), size)
+        return one ^ window
+
+    def _hardened(self, start: Bools | None, soft: float, share: float = 1.0) -> Bools:
+        memory = self._between(0.015, 0.06)
+        cooling = Cooling(int(self._work * share), soft, max(40.0, 3 * soft), memory)
+        return harden(self._arena, start, cooling, self._stream(), self._flag)
+
+    def _swapper(self, like: Bools, work: int) -> Swapper | None:
+        """One that can try each attack of a plan a few times, if the work allows that."""
+        uncertain = count_uncertain(factors_of(self._arena, like))
+        outcomes = work // (outcome_work(self._arena) * (3 * int(np.count_nonzero(like)) + 6))
+        if outcomes < min(_FEWEST_SAMPLES, 2 ** min(uncertain, 62)):
+            return None
+        # Listing all outcomes is worth some more work than a sample gets.
+        is_listed = 2 ** min(uncertain, 62) <= 4 * outcomes
+        return Swapper(
+            self._arena, outcomes * (4 if is_listed else 1), work, self._stream(), self._flag
+        )
+
+    def _with_swaps(self, plan: Bools) -> list[Bools]:
+        swapper = self._swapper(plan, self._work // 2)
+        return [plan, swapper.improve(plan)] if swapper else [plan]
+
+    def _greedy(self) -> Bools:
+        arena = self._arena
+        steps = int(np.clip(self._work / outcome_work(arena) / 4, 2, 2 * self._pool[0].sum() + 2))
+        outcomes = max(1, self._work // (outcome_work(arena) * steps))
+        swapper = Swapper(arena, outcomes, self._work, self._stream(), self._flag)
+        plan, _ = swapper.fill(np.zeros(len(arena.idle), np.bool_), steps)
+        return self._with_swaps(plan)[-1]
