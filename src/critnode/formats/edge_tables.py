@@ -24,7 +24,7 @@ _FRACTION = re.compile(r"-?\d+[.,]\d*[1-9]\d*")
 _ROUNDED = re.compile(r"\d([.,]\d+)?E\+\d\d")
 _HOW_TO_NAME = (
     "name them with --column source=NAME --column target=NAME, "
-    "or give --format edgelist if there is no header"
+    "or give --format edgelist if there is no header, or --format matrix"
 )
 
 
@@ -194,6 +194,7 @@ def _twins(
             f"{name}: the id {rounded} looks like a long number that a spreadsheet has rounded, "
             "which can merge different nodes"
         )
+    _note_case_twins(ids, name, context)
     twins = {
         position[label]: position[spelling(label)]
         for label in marked
@@ -204,6 +205,17 @@ def _twins(
     one, other = next(iter(twins.items()))
     context.notes.append(f"{name}: ids such as {ids[one]!r} and {ids[other]!r} are the same node")
     return twins
+
+
+def _note_case_twins(ids: list[Any], name: str, context: Context) -> None:
+    words = [label for label in ids if isinstance(label, str) and not label.isdigit()]
+    if len(set(map(str.casefold, words))) < len(words):
+        first: dict[str, str] = {}
+        other = next(word for word in words if first.setdefault(word.casefold(), word) != word)
+        context.notes.append(
+            f"{name}: {quoted(first[other.casefold()])} and {quoted(other)} are different nodes, "
+            "although they differ only in letter case"
+        )
 
 
 def _of_parents(table: Table, child: int, parent: int, context: Context) -> Network:

@@ -39,15 +39,18 @@ def _is_title(rows: list[tuple[int, Row]]) -> bool:
 def looks_like_matrix(grid: Grid) -> bool:
     """Small square edge lists exist too, so up to 4 by 4 it takes more than the shape."""
     head = [row for _, row in _block(grid, 80)]
-    if len(head) < 2 or not all(_is_entry(cell) for row in head[1:6] for cell in row[1:200]):
+    if len(head) < 2:
         return False
-    top, labels = head[0], {spelling(row[0]) for row in head[1:]}
-    shared = len(labels & set(map(spelling, top)))
-    if not is_number(top[0]) and not any(map(is_number, top[1:2])) and len(top) > 2:
-        if 2 * shared > min(len(labels), len(top) - 1) and max(map(len, head[1:])) > 2:
+    top, labels = head[0], {_loosely(row[0]) for row in head[1:]}
+    shared, most = len(labels & set(map(_loosely, top))), min(len(labels), len(top) - 1)
+    if top[0] == "" and len(top) > 2 and 2 * shared > most:
+        return True
+    if not all(_is_entry(cell) for row in head[1:6] for cell in row[1:200]):
+        return False
+    if len(top) > 2 and not is_number(top[0]) and max(map(len, head[1:])) > 2:
+        if is_number(top[1]) and len(top) > 3 and shared == most >= 2:
             return True
-    if len(top) > 2 and not is_number(top[0]) and (top[0] == "" or len(top) > 3):
-        if shared == min(len(labels), len(top) - 1) >= 2:
+        if not is_number(top[1]) and 2 * shared > most:
             return True
     size = max(map(len, head))
     if len(head) < min(size, 70) or not all(is_number(row[0]) or row[0] == "" for row in head[1:]):
@@ -56,6 +59,10 @@ def looks_like_matrix(grid: Grid) -> bool:
     if len(rows) not in (size, size + 1) or not all(map(_is_entry, chain(*rows[-size:][:5]))):
         return False
     return size > 4 or _has_matrix_pattern(rows[-size:], len(rows) > size)
+
+
+def _loosely(label: Any) -> str:
+    return spelling(label).casefold()
 
 
 def _is_entry(cell: Any) -> bool:
@@ -120,7 +127,7 @@ def _in_order_of(
 ) -> list[tuple[int, Row]]:
     """The rows without their own labels, in the order of the columns."""
     is_exact = {row[0] for _, row in rows} == set(labels)
-    key: Callable[[Any], Hashable] = (lambda label: label) if is_exact else spelling
+    key: Callable[[Any], Hashable] = (lambda label: label) if is_exact else _loosely
     wanted, by_label = set(map(key, labels)), {}
     # Where all the others line up, a few rows may spell their label in another way.
     strays = [
@@ -141,15 +148,18 @@ def _in_order_of(
             )
         by_label[key(row[0])] = (at, row[1:])
     for label in labels:
-        if key(label) not in by_label:
-            raise InputError(f"{grid.name}: the matrix has no row for its column {quoted(label)}")
+        if key(label) not in by_label or len(wanted) < len(labels):
+            raise InputError(
+                f"{grid.name}: the matrix needs one row for each column, such as {quoted(label)}"
+            )
     return [by_label[key(label)] for label in labels]
 
 
 def network_of_matrix(grid: Grid, context: Context) -> Network:
     matrix = read_matrix(grid, context)
     rows, columns = np.nonzero(np.nan_to_num(matrix.values))
-    ids = matrix.labels or numbered(len(matrix.values), 0, grid.name)
+    size = len(matrix.values)
+    ids = matrix.labels or (range(size) if grid.keeps_labels else numbered(size, 0, grid.name))
     entries = matrix.values[rows, columns]
     return from_entries(ids, rows, columns, entries, matrix.place, "adjacency matrix")
 

@@ -51,6 +51,9 @@ def with_node_table(network: Network, grid: Grid, context: Context, is_closed: b
         renumbered = np.empty_like(order)
         renumbered[order] = np.arange(len(order))
         ids, row_of = _picked(ids, order), row_of[order]
+        # Of the two ways to write an id, 7 and 7.0, the shorter one stays.
+        for at in [at for at, label in enumerate(labels) if label != ids[at]]:
+            ids[at] = min(ids[at], labels[at], key=lambda label: len(str(label)))
         network = replace(network, ends=renumbered[network.ends])
     name, place, ends, link_place = table.name, table.place, network.ends, network.link_place
 

@@ -78,12 +78,14 @@ def grid_of_frame(frame: Any) -> Grid:
     if index.nlevels > 1:
         return grid_of_frame(frame.reset_index(allow_duplicates=True))
     columns = [_cells(frame.iloc[:, at]) for at in range(len(header))]
+    is_counted = index.name is None and index.tolist() == list(range(len(frame)))
+    if is_counted and header == list(range(len(header))):  # Neither axis has labels.
+        rows = list(map(list, zip(*columns, strict=True)))
+        return Grid("the data frame", rows, keeps_labels=True, first_number=0)
     is_square = len(header) == len(frame) and set(header) == set(index)
     if is_square or (index.name not in header and (index.name or not is_header(header, {}))):
-        is_count = index.name is None and type(index).__name__ == "RangeIndex"
-        if is_square or not (is_count and len(header) == 2 and header == [0, 1]):
-            header.insert(0, "" if is_square else index.name or "")
-            columns.insert(0, _cells(index))
+        header.insert(0, "" if is_square else index.name or "")
+        columns.insert(0, _cells(index))
     rows = [header, *map(list, zip(*columns, strict=True))]
     return Grid("the data frame", rows, keeps_labels=True, first_number=-1)
 

@@ -65,7 +65,10 @@ def _of_grid(network: Network, grid: Grid, context: Context) -> tuple[Floats, st
                 f"{grid.name}: pair costs need the columns source, target and cost, "
                 f"or a square matrix with labels; found {describe_columns(grid)}"
             )
-        return _of_matrix(network, read_matrix(grid, context), grid.name)
+        matrix = read_matrix(grid, context)
+        if matrix.labels is None and grid.keeps_labels:  # A frame's labels are then 0, 1 and so on.
+            matrix = replace(matrix, labels=list(range(len(matrix.values))))
+        return _of_matrix(network, matrix, grid.name)
     elif network.find(first[1][0]) is None and network.find(first[1][1]) is None:
         table, ends = Table.under(grid, first[0], context), (0, 1)
     else:

@@ -1,7 +1,7 @@
 """Expected connectivity block by block, where a block is a biconnected component.
 
-Blocks share only cut vertices, so the tree recurrence holds across them. Inside a block the
-outcomes are listed, or one is drawn; either way the result is unbiased.
+Blocks share only cut vertices, so the tree recurrence holds across them. A block that is one
+ring has a formula. Inside any other, the outcomes are listed or one is drawn, which is unbiased.
 """
 
 from typing import NamedTuple
@@ -21,10 +21,11 @@ class Blocks(NamedTuple):
     top: Ints
     home: Ints  # Per vertex: the block of which it is a member; -1 for a root.
     member_start: Ints
-    member: Ints  # Ascending within each block.
+    member: Ints  # In a ring, in order from the top round to the top; elsewhere ascending.
     edge_start: Ints
     ends: Ints  # The edges between members, by block.
     meets_top: Bools  # Per vertex.
+    is_ring: Bools
 
 
 def find_blocks(num_vertices: int, ends: Ints) -> Blocks:
@@ -35,15 +36,27 @@ def find_blocks(num_vertices: int, ends: Ints) -> Blocks:
     meets_top = np.zeros(num_vertices, np.bool_)
     meets_top[deeper[~between_members]] = True
     members, edge_home = np.flatnonzero(home >= 0), home[u[between_members]]
+    member_start, edge_start = (group_starts(each, len(top)) for each in (home[members], edge_home))
+    num_edges = np.diff(edge_start) + np.bincount(home[meets_top], minlength=len(top))
+    is_ring = num_edges == np.diff(member_start) + 1
+    place = np.where(is_ring[home[members]], rank[members], members)
     return Blocks(
         top,
         home,
-        group_starts(home[members], len(top)),
-        members[np.argsort(home[members], kind="stable")],
-        group_starts(edge_home, len(top)),
+        member_start,
+        members[np.lexsort((place, home[members]))],
+        edge_start,
         ends[between_members][np.argsort(edge_home, kind="stable")],
         meets_top,
+        is_ring,
     )
+
+
+def count_outcomes(blocks: Blocks, factor: Floats) -> Ints:
+    """How many each block has to list, up to 2^40."""
+    uncertain = blocks.home[(factor < 1) & (blocks.home >= 0)]
+    counts = np.bincount(uncertain, minlength=len(blocks.top))
+    return np.where(blocks.is_ring, 1, 2 ** np.minimum(counts, 40))
 
 
 @kernel
@@ -98,6 +111,7 @@ class _Pass(NamedTuple):
     mass: Floats  # The weight expected to reach a standing vertex from the blocks below it.
     costs: Floats  # The same for pair costs.
     reach: Floats  # The chance that a member reaches its top, given that the top stands.
+    behind: Floats  # The chance that a ring stands from its start to a member.
     leader: Ints
     held: Floats
     touches: Ints  # Per leader: whether its component meets the top.
@@ -116,7 +130,8 @@ def sweep_blocks(
     """Fill in samples from number `first` on. `listed` counts a block's outcomes; 0 draws one."""
     n, rows = len(factor), len(graph.pair_costs)
     leader, touches = np.empty(n, np.int64), np.empty(n, np.int64)
-    state = _Pass(np.empty(n), np.empty((rows, rows)), np.empty(n), leader, np.empty(n), touches)
+    reach, behind, held = np.empty(n), np.empty(n), np.empty(n)
+    state = _Pass(np.empty(n), np.empty((rows, rows)), reach, behind, leader, held, touches)
     for sample in range(len(values)):
         for v in range(n):
             state.mass[v], state.reach[v] = graph.weight[v], 0.0
@@ -126,7 +141,9 @@ def sweep_blocks(
         for block in range(len(listed) - 1, -1, -1):
             members = blocks.member[blocks.member_start[block] : blocks.member_start[block + 1]]
             top = blocks.top[block]
-            for outcome in range(max(listed[block], 1)):
+            if blocks.is_ring[block]:
+                total += _pairs_around(state, members, factor, factor[top])
+            for outcome in range(0 if blocks.is_ring[block] else max(listed[block], 1)):
                 chance, bits = 1.0, outcome
                 for v in members:
                     stands = factor[v] > 0
@@ -143,6 +160,32 @@ def sweep_blocks(
                         state.reach[v] += chance
             total += factor[top] * _fold_into_top(state, members, top)
         values[sample] = total
+
+
+@lean_kernel
+def _pairs_around(state: _Pass, ring: Ints, factor: Floats, top_factor: float) -> float:
+    """The cost of the pairs that hang from two members, joined directly or else by the top."""
+    onwards, chance = state.held, 1.0  # The chance that the ring stands from a member to its end.
+    for v in ring[::-1]:
+        onwards[v] = chance = chance * factor[v]
+    # The mass behind that is joined directly, that reaches only the top, and that does both.
+    total = direct = round_only = both = 0.0
+    so_far = 1.0
+    for j in range(len(ring)):
+        v = ring[j]
+        total += state.mass[v] * (factor[v] * direct + top_factor * onwards[v] * round_only)
+        between = 1.0
+        for i in range(j - 1 if len(state.costs) else -1, -1, -1):
+            other = ring[i]
+            round_top = top_factor * state.behind[other] * onwards[v] * (1 - between)
+            between *= factor[other]
+            total += state.costs[v, other] * (between * factor[v] + round_top)
+        state.reach[v] = so_far * factor[v] + onwards[v] * (1 - so_far)
+        state.behind[v] = so_far = so_far * factor[v]
+        round_only += both * (1 - factor[v])
+        both = both * factor[v] + state.mass[v] * so_far
+        direct = (direct + state.mass[v]) * factor[v]
+    return total
 
 
 @lean_kernel

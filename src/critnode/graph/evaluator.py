@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from critnode.arrays import Floats, Ints
-from critnode.graph.blocks import find_blocks, sweep_blocks
+from critnode.graph.blocks import count_outcomes, find_blocks, sweep_blocks
 from critnode.graph.contraction import contract
 from critnode.graph.draws import EVALUATION, stream_for
 from critnode.problem import Problem
@@ -28,13 +28,14 @@ class Evaluator:
         self._factor = factors[graph.element]
         self._blocks = blocks = find_blocks(len(graph.element), graph.ends)
         members = np.diff(blocks.member_start)
-        uncertain = blocks.home[(self._factor < 1) & (blocks.home >= 0)]
-        self._outcomes = 2 ** np.minimum(np.bincount(uncertain, minlength=len(members)), 40)
+        self._outcomes = count_outcomes(blocks, self._factor)
         work = 2.0 * members + np.diff(blocks.edge_start)
         if len(graph.pair_costs):
             work += members**2 / 4
         # What listing adds to a pass that a forest needs too.
-        self.listing_work = float(work @ np.where(members > 1, self._outcomes, 0))
+        self.listing_work = float(
+            work @ np.where((members > 1) & (self._outcomes > 1), self._outcomes, 0)
+        )
 
     def exact(self) -> float:
         return float(self._sweep(self._outcomes, 0, 0, 1)[0])

@@ -15,7 +15,7 @@ import numpy as np
 
 from critnode.arrays import Bools, Floats, Ints
 from critnode.graph.arena import Arena, padded_pair_costs
-from critnode.graph.blocks import Blocks, find_blocks, sweep_blocks
+from critnode.graph.blocks import Blocks, count_outcomes, find_blocks, sweep_blocks
 from critnode.graph.contraction import Contracted
 from critnode.graph.marginals import Scratch, count_uncertain, expect, outcome_work, scratch_for
 from critnode.graph.sampling import list_outcomes
@@ -40,10 +40,13 @@ class Proof(NamedTuple):
     carry_out: Callable[[int, Ints], Found]  # Takes threads and the flag; void if that is raised.
 
 
-def cheapest_proof(arena: Arena, most_work: float, gap: float) -> Proof | None:
+def cheapest_first(arena: Arena) -> Ints:
     targets = np.flatnonzero(np.isfinite(arena.spend))
-    targets = targets[np.argsort(arena.spend[targets], kind="stable")]
-    cheapest = None
+    return targets[np.argsort(arena.spend[targets], kind="stable")]
+
+
+def cheapest_proof(arena: Arena, most_work: float, gap: float) -> Proof | None:
+    targets, cheapest = cheapest_first(arena), None
     for propose in (_table, partial(_all_but_last, tie=min(gap / 2, _TIE)), _full_plans):
         if (proof := propose(arena, targets, most_work)).work <= most_work:
             cheapest, most_work = proof, proof.work
@@ -239,8 +242,7 @@ def _keep_if_better(value: float, least: float, factor: Floats, best: Floats) ->
 
 def _full_plans(arena: Arena, targets: Ints, most_work: float) -> Proof:
     blocks = find_blocks(len(arena.idle), arena.ends)
-    is_uncertain = (arena.idle < 1) & (blocks.home >= 0)
-    outcomes = 2.0 ** np.minimum(np.bincount(blocks.home[is_uncertain], None, len(blocks.top)), 99)
+    outcomes = count_outcomes(blocks, arena.idle).astype(np.float64)
     each = outcomes @ np.diff(blocks.member_start) * outcome_work(arena) / len(arena.idle)
     each += 3 * len(arena.idle) ** 2 * (len(arena.pair_costs) > 0)
 

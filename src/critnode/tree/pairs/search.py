@@ -54,7 +54,8 @@ def solve_pairs(problem: Problem, run: Run, tuning: Tuning | None = None) -> Non
         for each in (price, 0.0):
             search = _Search(core, run, each, guess, tuning)
             try:
-                for width in tuning.widths:
+                # An attempt screens by the base that the last one found, so the widest runs twice.
+                for width in (*tuning.widths, tuning.widths[-1]):
                     search.attempt(width)
             finally:
                 run.details.update(search.counts)

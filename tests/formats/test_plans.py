@@ -1,0 +1,66 @@
+import csv
+import json
+
+import networkx as nx
+import pytest
+
+import critnode
+from critnode.formats.plans import read_plan, write_plan
+
+IDS = [
+    "=1+1",
+    "'=1+1",
+    "+a",
+    "-5",
+    "-x",
+    "@b",
+    "'q",
+    "007",
+    "7",
+    " p",
+    "a;=b",
+    "é",
+    "# c d",
+    'x"y,',
+]
+
+
+@pytest.mark.parametrize("ending", [".csv", ".json"])
+@pytest.mark.parametrize("size", [0, len(IDS)])
+def test_a_plan_reads_back_the_same(tmp_path, ending, size):
+    network, path = critnode.read(nx.path_graph(IDS)), tmp_path / f"plan{ending}"
+    result = critnode.evaluate(network, IDS[:size], list(nx.path_graph(IDS[:size]).edges))
+    write_plan(result, path)
+    assert read_plan(path, network) == (result.nodes, result.edges)
+
+
+def test_no_cell_starts_a_formula(tmp_path):
+    write_plan(critnode.evaluate(nx.path_graph(IDS), IDS), tmp_path / "plan.csv")
+    with open(tmp_path / "plan.csv", encoding="utf-8-sig", newline="") as file:
+        cells = [row["id"] for row in csv.DictReader(file)]
+    assert [cell for cell in cells if cell.lstrip()[0] in "=+-@"] == ["-5"] and "007" in cells
+
+
+@pytest.mark.parametrize("ending", [".csv", ".json"])
+def test_a_plan_says_which_parallel_link(tmp_path, ending):
+    graph = nx.MultiGraph([("a", "b", {"survival": 0.9}), ("a", "b", {"survival": 0.1})])
+    network, path = critnode.read(graph), tmp_path / f"plan{ending}"
+    write_plan(critnode.solve(network, 1, targets="edges", presence=0.5), path)
+    again = critnode.evaluate(network, *read_plan(path, network), presence=0.5)
+    assert again.objective == pytest.approx(1 - 0.5 * 0.95)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (json.dumps({"format": 2, "nodes": []}), "format 2"),
+        (json.dumps([{"nodes": []}]), "not one plan"),
+        (json.dumps({"edges": [["a"]]}), "pair of ids"),
+        ("id\na\nz\n", "row 3: the network has no node 'z'"),
+        ("budget,cost\n1,1\n", "not one plan"),
+    ],
+)
+def test_bad_plans(tmp_path, text, message):
+    (tmp_path / "plan").write_text(text)
+    with pytest.raises(critnode.InputError, match=message):
+        read_plan(tmp_path / "plan", critnode.read(nx.path_graph("ab")))
