@@ -1,10 +1,14 @@
 """Solving time against size on random trees, as a table and as docs/images/scaling.png."""
 
-import multiprocessing
-import resource
-from concurrent.futures import ProcessPoolExecutor
-
-from common import ROOT, load_case, machine, print_table, require_shared
+from common import (
+    ROOT,
+    in_fresh_process,
+    load_case,
+    machine,
+    peak_gigabytes,
+    print_table,
+    require_shared,
+)
 
 import critnode
 
@@ -21,8 +25,7 @@ def measure(size: int, cost: str) -> tuple[dict[str, float], float]:
     solutions = {budget: critnode.solve(network, budget) for budget in BUDGETS}
     if any(solution.status != "optimal" for solution in solutions.values()):
         raise SystemExit(f"not proven: {size} nodes, {cost} costs")
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
-    return {budget: solution.seconds for budget, solution in solutions.items()}, peak
+    return {budget: solution.seconds for budget, solution in solutions.items()}, peak_gigabytes()
 
 
 def plot(seconds: dict[tuple[str, str], list[float]]) -> None:
@@ -40,12 +43,7 @@ def plot(seconds: dict[tuple[str, str], list[float]]) -> None:
 
 
 def main() -> None:
-    # A process for each case, so that its peak memory is its own.
-    spawn = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(1, spawn, max_tasks_per_child=1) as pool:
-        results = {
-            (n, cost): pool.submit(measure, n, cost).result() for n in SIZES for cost in COSTS
-        }
+    results = {(n, cost): in_fresh_process(measure, n, cost) for n in SIZES for cost in COSTS}
     seconds = {
         (budget, cost): [results[size, cost][0][budget] for size in SIZES]
         for budget in BUDGETS

@@ -51,6 +51,7 @@ class Run:
         self.plan = empty_plan()
         self.best = math.inf
         self.bound = 0.0
+        self.reserve = 0.0  # Seconds of the time limit that are kept for evaluating the plan.
         self._started = working_clock()
         self._lock = threading.Lock()
 
@@ -61,7 +62,7 @@ class Run:
     @property
     def seconds_left(self) -> float:
         limit = self.settings.time_limit
-        return math.inf if limit is None else max(0.0, limit - self.seconds)
+        return math.inf if limit is None else max(0.0, limit - self.reserve - self.seconds)
 
     def offer(self, plan: Ints, value: float, *, replace: bool = False) -> None:
         """Keep a plan that fits if it is the best so far, or regardless with `replace`."""

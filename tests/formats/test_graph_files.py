@@ -107,7 +107,7 @@ def test_refusals(read, content, message):
 
 def test_bombs_are_refused(read, monkeypatch):
     monkeypatch.setattr(limits, "FREE_BYTES", 100_000)
-    with pytest.raises(InputError, match="decompressed.*limit"):
+    with pytest.raises(InputError, match=r"decompressed.*limit"):
         read(gzip.compress(b"a b\n" * 2_000_000))
     monkeypatch.setattr(limits, "MAX_CELLS", 1000)
     with pytest.raises(InputError, match="cells is past the limit"):

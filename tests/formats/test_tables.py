@@ -213,3 +213,7 @@ def test_frames_and_matrices_keep_their_labels():
         assert edges(critnode.read(given)) == path
     with pytest.raises(InputError, match="row 1: the to is blank"):
         critnode.read(pd.DataFrame({"from": [0, 1], "to": [1, None]}))
+
+
+def test_labels_that_share_a_hash_stay_apart():
+    assert critnode.read(pd.DataFrame({"from": [-1, -2], "to": [-2, 5]})).ids == [-1, -2, 5]

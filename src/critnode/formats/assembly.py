@@ -126,6 +126,23 @@ def numbered(count: int, first: int, place: str) -> list[str]:
     return list(map(str, range(first, first + count)))
 
 
+def first_occurrences(labels: Sequence[Any]) -> Ints:
+    """For each label, where it first occurs. Sorting hashes is twice as fast as a dictionary."""
+    try:
+        hashes = np.fromiter(map(hash, labels), np.int64, len(labels))
+    except TypeError as error:
+        raise InputError(f"ids must be hashable: {error}") from error
+    order = np.argsort(hashes)
+    is_start = np.diff(hashes[order], prepend=hashes[order[:1]] + 1) != 0
+    first = np.empty_like(order)
+    first[order] = np.minimum.reduceat(order, np.flatnonzero(is_start))[np.cumsum(is_start) - 1]
+    objects = np.fromiter(labels, object, len(labels))
+    if (objects[first] == objects).all():
+        return first
+    seen: dict[Hashable, int] = {}  # Two labels share a hash, as -1 and -2 do.
+    return np.array([seen.setdefault(label, at) for at, label in enumerate(labels)], np.int64)
+
+
 def as_ends(flat: Sequence[int]) -> Ints:
     return np.array(flat, np.int64).reshape(-1, 2)
 

@@ -10,7 +10,7 @@ from critnode import limits
 from critnode.errors import InputError
 from critnode.formats.context import Context
 from critnode.formats.headers import is_header
-from critnode.formats.table import HEAD_ROWS, Grid, Row, is_comment
+from critnode.formats.table import HEAD_ROWS, Grid, Lines, Row, is_comment
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _DECLARATION = re.compile(r'"?sep=(.)"?', re.IGNORECASE)
@@ -23,6 +23,8 @@ _SPACED = re.compile(r"\s*[^\s,;]+ +[^\s,;]+ +\{.*\}\s*|\s*(\d+ +){2}[\d,. ]+")
 def split_text(name: str, text: str, context: Context, delimiter: str | None = None) -> Grid:
     limits.check_limit(name, text.count("\n"), limits.MAX_LINKS, "lines")
     lines = text.split("\n")
+    while len(lines) > 1 and not lines[-1].strip():
+        lines.pop()
     if declared := _DECLARATION.match(lines[0]):
         delimiter, lines[0] = declared[1], ""
     delimiter = delimiter or _find_delimiter(lines, context)
@@ -31,7 +33,7 @@ def split_text(name: str, text: str, context: Context, delimiter: str | None = N
         split = split_words if '"' in text or "{" in text else str.split
         return Grid(name, list(map(split, lines)), delimiter)
     if '"' not in text:
-        return Grid(name, [line.split(delimiter) for line in lines], delimiter)
+        return Grid(name, Lines(lines, delimiter), delimiter)
     rows = _split_quoted(name, lines, delimiter)
     if '="' in text:  # How some programs keep a spreadsheet from eating leading zeros.
         rows = [[_unwrapped(cell) for cell in row] for row in rows]

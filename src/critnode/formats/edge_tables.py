@@ -4,14 +4,15 @@ import ast
 import re
 from collections.abc import Callable, Hashable
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import chain, compress, count, islice
 from typing import Any
+from unicodedata import is_normalized
 
 import numpy as np
 
 from critnode.columns import Column, is_number, name_key
 from critnode.errors import InputError, quoted
-from critnode.formats.assembly import columns_of
+from critnode.formats.assembly import columns_of, first_occurrences
 from critnode.formats.context import Context
 from critnode.formats.headers import COULD_BE_IDS, find_ends, find_parent
 from critnode.formats.matrices import looks_like_matrix, network_of_matrix
@@ -20,8 +21,9 @@ from critnode.formats.table import Grid, Row, Table, describe_columns, is_commen
 from critnode.network import Network, spelling
 
 _NO_PARENT = {"", "0", "-1", "-9999", "-", "na", "n/a", "nan", "null", "none", "nil"}
-_FRACTION = re.compile(r"-?\d+[.,]\d*[1-9]\d*")
-_ROUNDED = re.compile(r"\d([.,]\d+)?E\+\d\d")
+_WHOLE = re.compile(r"\0(-?\d+[.,]0+)(?=\0)")
+_FRACTION = re.compile(r"\0-?\d+[.,]0*[1-9]\d*\0")
+_ROUNDED = re.compile(r"\0(\d([.,]\d+)?E\+\d\d)\0")
 _HOW_TO_NAME = (
     "name them with --column source=NAME --column target=NAME, "
     "or give --format edgelist if there is no header, or --format matrix"
@@ -166,10 +168,10 @@ def _literal(cell: str, place: Callable[[int], str], row: int) -> dict[Any, Any]
 def _of_edges(table: Table, source: int, target: int, context: Context) -> Network:
     flat: list[Any] = [None] * (2 * len(table))
     flat[::2], flat[1::2] = table.labels(source), table.labels(target)
-    position: dict[Hashable, int] = {}
-    found = [position.setdefault(label, len(position)) for label in flat]
-    ids, ends = list(position), np.array(found, np.int64)
-    if twins := _twins(ids, position, table.name, context):
+    first = first_occurrences(flat)
+    is_first = first == np.arange(len(flat))
+    ids, ends = list(compress(flat, is_first.tolist())), (np.cumsum(is_first) - 1)[first]
+    if twins := _twins(ids, table.name, context):
         is_kept = np.ones(len(ids), np.bool_)
         is_kept[list(twins)] = False
         renumbered = np.cumsum(is_kept) - 1
@@ -184,34 +186,38 @@ def _of_edges(table: Table, source: int, target: int, context: Context) -> Netwo
     )
 
 
-def _twins(
-    ids: list[Any], position: dict[Hashable, int], name: str, context: Context
-) -> dict[int, int]:
+def _twins(ids: list[Any], name: str, context: Context) -> dict[int, int]:
     """Each id such as 7.0 whose twin 7 is there too, unless ids such as 7.1 give it a meaning."""
-    marked = [label for label in ids if isinstance(label, str) and not label.isalnum()]
-    if rounded := next(filter(_ROUNDED.fullmatch, marked), None):
+    # One text is searched far faster than a million.
+    try:
+        text = "\0".join(["", *ids, ""])
+    except TypeError:  # A data frame's labels are its owner's business.
+        return {}
+    if rounded := "E+" in text and _ROUNDED.search(text):
         context.notes.append(
-            f"{name}: the id {rounded} looks like a long number that a spreadsheet has rounded, "
-            "which can merge different nodes"
+            f"{name}: the id {rounded[1]} looks like a long number that a spreadsheet has "
+            "rounded, which can merge different nodes"
         )
-    _note_case_twins(ids, name, context)
-    twins = {
-        position[label]: position[spelling(label)]
-        for label in marked
-        if spelling(label) != label and spelling(label) in position
-    }
-    if not twins or any(map(_FRACTION.fullmatch, marked)):
+    _note_case_twins(text, name, context)
+    has_marks = "." in text or "," in text
+    unusual = _WHOLE.findall(text) if has_marks and not _FRACTION.search(text) else []
+    if not is_normalized("NFC", text):
+        unusual += [label for label in text.split("\0") if not is_normalized("NFC", label)]
+    position = dict(zip(ids, count())) if unusual else {}
+    twins = {position[each]: position.get(spelling(each), -1) for each in unusual}
+    if not (twins := {one: other for one, other in twins.items() if other >= 0}):
         return {}
     one, other = next(iter(twins.items()))
     context.notes.append(f"{name}: ids such as {ids[one]!r} and {ids[other]!r} are the same node")
     return twins
 
 
-def _note_case_twins(ids: list[Any], name: str, context: Context) -> None:
-    words = [label for label in ids if isinstance(label, str) and not label.isdigit()]
-    if len(set(map(str.casefold, words))) < len(words):
+def _note_case_twins(text: str, name: str, context: Context) -> None:
+    folded = text.casefold()
+    if folded != text != text.upper() and len(set(folded.split("\0"))) < text.count("\0"):
+        words = text.split("\0")
         first: dict[str, str] = {}
-        other = next(word for word in words if first.setdefault(word.casefold(), word) != word)
+        other = next((w for w in words if first.setdefault(w.casefold(), w) != w), "")
         context.notes.append(
             f"{name}: {quoted(first[other.casefold()])} and {quoted(other)} are different nodes, "
             "although they differ only in letter case"

@@ -9,7 +9,7 @@ import numpy as np
 from critnode.arrays import Ints
 from critnode.columns import Column, name_key
 from critnode.errors import InputError, quoted
-from critnode.formats.assembly import same_cell
+from critnode.formats.assembly import first_occurrences, same_cell
 from critnode.formats.context import Context
 from critnode.formats.headers import find_role
 from critnode.formats.table import Grid, Table, describe_columns
@@ -32,28 +32,33 @@ def with_node_table(network: Network, grid: Grid, context: Context, is_closed: b
     """Add the table's columns. Unless the network `is_closed`, new ids are isolated nodes."""
     table, id_column = _table(network, grid, context)
     labels, columns = table.labels(id_column), table.columns(without=[id_column])
-    rows = distinct_rows(labels, columns, table.place, context)
-    if len(rows) < len(labels):
-        labels = [labels[row] for row in rows]
-    node = _match(network, labels, lambda at: table.place(rows[at]))
+    size = network.num_nodes
+    first = first_occurrences([*network.ids, *labels])[size:]
+    rows: Sequence[int] = range(len(labels))
+    if np.bincount(first).max(initial=0) > 1:
+        rows = distinct_rows(labels, columns, table.place, context)
+        labels, first = [labels[row] for row in rows], first[list(rows)]
+    node = np.where(first < size, first, -1)
+    respelt = _match_spellings(network, labels, node, lambda at: table.place(rows[at]))
     new = np.flatnonzero(node < 0).tolist()
     if new:
-        first = f"{table.place(rows[new[0]])}: {quoted(labels[new[0]])}"
+        example = f"{table.place(rows[new[0]])}: {quoted(labels[new[0]])}"
         if is_closed or (len(new) == len(labels) and network.num_nodes):
-            raise InputError(f"{first} is not a node of the network")
-        context.notes.append(f"nodes without an edge: {len(new):,} ({first})")
+            raise InputError(f"{example} is not a node of the network")
+        context.notes.append(f"nodes without an edge: {len(new):,} ({example})")
         node[new] = network.num_nodes + np.arange(len(new))
     ids = [*network.ids, *(labels[at] for at in new)]
     row_of = np.full(len(ids), -1)
-    row_of[node] = rows
+    row_of[node] = rows if len(rows) < len(table) else np.arange(len(table))
     if not is_closed and not network.node_columns:  # Then the table gives the order of the nodes.
         order = np.concatenate([node, np.flatnonzero(row_of < 0)])
         renumbered = np.empty_like(order)
         renumbered[order] = np.arange(len(order))
-        ids, row_of = _picked(ids, order), row_of[order]
+        by_edges, row_of = ids, row_of[order]
+        ids = labels + [by_edges[at] for at in order[len(node) :].tolist()]
         # Of the two ways to write an id, 7 and 7.0, the shorter one stays.
-        for at in [at for at, label in enumerate(labels) if label != ids[at]]:
-            ids[at] = min(ids[at], labels[at], key=lambda label: len(str(label)))
+        for at in respelt:
+            ids[at] = min(by_edges[node[at]], labels[at], key=lambda label: len(str(label)))
         network = replace(network, ends=renumbered[network.ends])
     name, place, ends, link_place = table.name, table.place, network.ends, network.link_place
 
@@ -85,8 +90,10 @@ def _or(column: Column, otherwise: Callable[[int], str]) -> Callable[[int], str]
     return lambda at: column.place(at) if at < len(column.cells) else otherwise(at)
 
 
-def _picked(cells: Sequence[Any], rows: Ints) -> list[Any]:
+def _picked(cells: Sequence[Any], rows: Ints) -> Sequence[Any]:
     """Row -1 is blank."""
+    if np.array_equal(rows, np.arange(len(cells))):
+        return cells
     return np.fromiter([*cells, None], object, len(cells) + 1)[rows].tolist()
 
 
@@ -115,10 +122,10 @@ def _table(network: Network, grid: Grid, context: Context) -> tuple[Table, int]:
     return table, column
 
 
-def _match(network: Network, labels: list[Any], place: Callable[[int], str]) -> Ints:
-    """The node of each label, or -1."""
-    get = network.position.get
-    node = np.array([get(label, -1) for label in labels], np.int64)
+def _match_spellings(
+    network: Network, labels: list[Any], node: Ints, place: Callable[[int], str]
+) -> list[int]:
+    """Fill in `node` for the labels that are spelt unlike their node's id, and list them."""
     unmatched = np.flatnonzero(node < 0).tolist()
     is_taken = np.zeros(network.num_nodes, np.bool_)
     is_taken[node[node >= 0]] = True
@@ -131,7 +138,7 @@ def _match(network: Network, labels: list[Any], place: Callable[[int], str]) -> 
                 f"{quoted(network.ids[found])}, which has a row already"
             )
         node[at], is_taken[found] = found, True
-    return node
+    return [at for at in unmatched if node[at] >= 0]
 
 
 def distinct_rows(

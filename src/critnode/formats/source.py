@@ -116,7 +116,9 @@ def decode(source: Source, encoding: str | None, notes: list[str]) -> str:
         raise InputError(f"{name} is a binary file of a kind that cannot be read")
     if not text or text.isspace():
         raise InputError(f"{name} is empty")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text
 
 
 def _marked_encoding(data: bytes) -> str | None:

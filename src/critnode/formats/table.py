@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain, compress, islice
+from itertools import chain, compress, islice, repeat
 from operator import itemgetter
 from typing import Any
 
@@ -19,12 +19,40 @@ _SAMPLE_ROWS = 500
 Row = list[Any]
 
 
+class Lines(Sequence[Row]):
+    """Lines without quotes, split on demand: a list for each of a million rows is slow."""
+
+    def __init__(self, lines: list[str], delimiter: str) -> None:
+        self._lines, self._delimiter = lines, delimiter
+
+    def __len__(self) -> int:
+        return len(self._lines)
+
+    def __getitem__(self, at: Any) -> Any:
+        if isinstance(at, slice):
+            return Lines(self._lines[at], self._delimiter)
+        return self._lines[at].split(self._delimiter)
+
+    def __iter__(self) -> Iterator[Row]:
+        return (line.split(self._delimiter) for line in self._lines)
+
+    def columns(self, width: int) -> list[Row] | None:
+        """Split all at once, if every line has this many cells."""
+        if set(map(str.count, self._lines, repeat(self._delimiter))) != {width - 1}:
+            return None
+        text = self._delimiter.join(self._lines)
+        cells = text.split(self._delimiter)
+        if not text.isascii() or " " in text or ("\t" in text and self._delimiter != "\t"):
+            cells = list(map(str.strip, cells))
+        return [cells[j::width] for j in range(width)]
+
+
 @dataclass(frozen=True)
 class Grid:
     """Cells as they were saved. A blank one is "", and `rows[0]` is row 1."""
 
     name: str
-    rows: list[Row]
+    rows: Sequence[Row]
     delimiter: str = ""  # " " for any white space; "" for a sheet or a data frame.
     keeps_labels: bool = False  # Whether ids are a caller's objects, and so stay as they are.
     first_number: int = 1
@@ -73,12 +101,14 @@ class Table:
         self.name, self.header, self._context = grid.name, header, context
         rows, width = grid.rows[first:], len(header)
         limits.check_limit(grid.name, len(rows) * width, limits.MAX_CELLS, "cells")
-        # Only rows that are irregular in some way get a closer look.
-        is_odd = np.fromiter(map(len, rows), np.int64, len(rows)) != width
-        for at in np.flatnonzero(is_odd).tolist():
-            rows[at] = _fitted(rows[at], width, grid, first + at)
-        clean = str.strip if grid.delimiter else _stripped
-        columns = [list(map(clean, map(itemgetter(j), rows))) for j in range(width)]
+        columns = rows.columns(width) if isinstance(rows, Lines) else None
+        if columns is None:
+            rows = list(rows)
+            is_odd = np.fromiter(map(len, rows), np.int64, len(rows)) != width
+            for at in np.flatnonzero(is_odd).tolist():
+                rows[at] = _fitted(rows[at], width, grid, first + at)
+            clean = str.strip if grid.delimiter else _stripped
+            columns = [list(map(clean, map(itemgetter(j), rows))) for j in range(width)]
         keep = np.ones(len(rows), np.bool_)
         for at in _doubtful_rows(columns, header):
             cells = trimmed(rows[at])

@@ -15,7 +15,7 @@ from critnode.run import Run
 from critnode.topology import count_components
 
 _QUICK_PROOF = 1e8  # Steps. A longer proof waits until the search has a good plan.
-_PROOF_STEPS_A_SECOND = 2e8  # Of the time limit; two cores do about twice that.
+_PROOF_STEPS_A_SECOND = 3e8  # Two cores do half as much again.
 _FIRST_ROUNDS = 3
 _BOUND_STEPS_A_ROUND = 4  # Under a work limit. Otherwise bounds get a share of the time.
 _BOUND_SHARE = 0.12
@@ -31,7 +31,9 @@ def solve(problem: Problem, run: Run) -> None:
     if len(arena.ends) == size - count_components(size, arena.ends):
         _solve_as_forest(arena, run)
         return
-    seconds = min(120.0, math.inf if run.settings.time_limit is None else run.settings.time_limit)
+    # A proof may take most of a short time limit, but only a third of a long one.
+    limit = min(600.0, math.inf if run.settings.time_limit is None else run.settings.time_limit)
+    seconds = min(limit, 10 + limit / 3)
     allowed = max(seconds * _PROOF_STEPS_A_SECOND, _QUICK_PROOF)
     proof = cheapest_proof(arena, allowed, run.settings.gap)
     if proof is not None and proof.work <= _QUICK_PROOF and _is_proven(arena, run, proof):
@@ -80,24 +82,24 @@ def _search_and_bound(arena: Arena, run: Run, search: Search, proof: Proof | Non
     everything = search.best if is_all else search.judge(is_candidate)
     if everything.is_exact:
         run.prove(everything.value)  # No attack raises the objective.
-    # The plan is evaluated afresh afterwards, which should still be within the time limit.
-    reserve = min(0.1 * (settings.time_limit or 0), 4 * run.seconds + 0.4)
+    evaluating = 0.1 + 2 * run.seconds + (0 if search.best.is_exact else 0.7)
+    run.reserve = min(0.2 * (settings.time_limit or 0), evaluating)
 
     def may_go_on() -> bool:
-        if run.seconds_left <= reserve:
+        if run.seconds_left < run.reserve / 4:  # Too short for another round.
             run.stop("time_limit")
         return not run.is_stopped and not (search.best.is_exact and run.is_closed)
 
     while may_go_on():
         if not search.is_stalled:
-            search.play_round(run.seconds_left - reserve)
+            search.play_round(run.seconds_left)
         if proof is not None and (search.rounds >= _FIRST_ROUNDS or search.is_stalled):
             return not (may_go_on() and _is_proven(arena, run, proof))
         for _ in range(1000 if is_timed else _BOUND_STEPS_A_ROUND):
             is_due = bound_seconds <= _BOUND_SHARE * run.seconds or search.is_stalled
             if bounds.is_stalled or not may_go_on() or (is_timed and not is_due):
                 break
-            started, left = run.seconds, run.seconds_left - reserve
+            started, left = run.seconds, run.seconds_left
             allowed = min(left / 3, max(2.0, run.seconds)) if is_timed else None
             search.consider(bounds.step(search.best.attacked, allowed))
             bound_seconds += run.seconds - started
