@@ -10,7 +10,7 @@ MAX_ELEMENTS_WITH_PAIR_COSTS = 15_000  # Nodes, and edges that can fail.
 MAX_NESTING = 100
 MAX_BYTES = 1_000_000_000
 # A compressed file may grow to the first of these whatever its size, and beyond by the second.
-FREE_BYTES, MAX_EXPANSION = 64_000_000, 200
+FREE_BYTES, MAX_EXPANSION = 32_000_000, 100
 # Products of three such numbers, summed over all pairs, neither overflow nor vanish.
 SMALLEST_AMOUNT, LARGEST_AMOUNT = 1e-60, 1e60
 

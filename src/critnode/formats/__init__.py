@@ -15,8 +15,8 @@ from critnode.formats import detection, objects
 from critnode.formats.assembly import finished
 from critnode.formats.context import Context
 from critnode.formats.delimited import split_text
-from critnode.formats.edge_tables import find_header, network_of_grid
 from critnode.formats.grids import load_grid
+from critnode.formats.layouts import find_header, network_of_grid
 from critnode.formats.matrices import looks_like_matrix
 from critnode.formats.node_tables import find_node_header, with_node_table
 from critnode.formats.pair_costs import holds_pairs, with_pair_costs

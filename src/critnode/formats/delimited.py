@@ -14,10 +14,10 @@ from critnode.formats.table import HEAD_ROWS, Grid, Lines, Row, is_comment
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _DECLARATION = re.compile(r'"?sep=(.)"?', re.IGNORECASE)
-_WORD = re.compile(r'"([^"]*)"|(\{.*\}|\S+)')
+_WORD = re.compile(r""""([^"]*)"|(\{['"}].*|\S+)""")
 _FORMULA_TEXT = re.compile(r'="(.*)"')
 # A comma inside the numbers or attributes of an edge list is no delimiter.
-_SPACED = re.compile(r"\s*[^\s,;]+ +[^\s,;]+ +\{.*\}\s*|\s*(\d+ +){2}[\d,. ]+")
+_SPACED = re.compile(r"\s*[^\s,;]+ +[^\s,;]+ +\{.*\}\s*|\s*(\d+ ++){2}[\d,. ]+")
 
 
 def split_text(name: str, text: str, context: Context, delimiter: str | None = None) -> Grid:
@@ -41,7 +41,7 @@ def split_text(name: str, text: str, context: Context, delimiter: str | None = N
 
 
 def split_words(line: str) -> list[str]:
-    """Split at white space, except inside quotes or braces."""
+    """Split at white space, except inside quotes, or in a dictionary that ends the line."""
     return [quoted or word for quoted, word in _WORD.findall(line)]
 
 

@@ -13,7 +13,7 @@ from critnode.formats.context import Context
 from critnode.formats.objects import network_of_array
 from critnode.network import Network
 
-_ENTRY = re.compile(r"(?:-?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?(?:[ \t]+|$)){1,4}")
+_ENTRY = re.compile(r"(?:-?(?:[0-9]++\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?(?:[ \t]+|$)){1,4}")
 
 
 def _lines(name: str, text: str, comment_marks: tuple[str, ...]) -> Iterator[tuple[str, str]]:

@@ -12,9 +12,9 @@ from critnode.attributes import check_range
 from critnode.columns import Column
 from critnode.errors import InputError, quoted
 from critnode.formats.context import Context
-from critnode.formats.edge_tables import find_header
 from critnode.formats.grids import load_grid
 from critnode.formats.headers import find_ends, find_role
+from critnode.formats.layouts import find_header
 from critnode.formats.matrices import Matrix, looks_like_matrix, read_matrix
 from critnode.formats.objects import is_frame, is_sparse
 from critnode.formats.source import is_file
