@@ -61,7 +61,8 @@ def known_optima() -> dict[tuple[str, str], float | None]:
 
 def timed(name: str, budget: str, gap: float) -> tuple[float, bool]:
     """Seconds, and whether the result is proven and agrees with the reference, if there is one."""
-    solution = critnode.solve(load_case(name), budget, gap=gap)
+    targets = "edges" if "/edges/" in name else "nodes"
+    solution = critnode.solve(load_case(name), budget, targets=targets, gap=gap)
     optimum = known_optima().get((name, budget))
     agrees = optimum is None or (
         abs(solution.objective - optimum) <= gap * (1 + optimum)

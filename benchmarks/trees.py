@@ -54,6 +54,8 @@ def groups(seed: str) -> Iterator[list[str]]:
     shapes = [case for case in listed if case[0].startswith("shape/")]
     small = [case for case in shapes if int(case[0].split("/")[2]) <= 10_000]
     yield group("Reference shapes, up to 10,000 nodes", small, 1e-6, 3)
+    large = [case for case in shapes if case not in small]
+    yield group("Reference shapes, larger", large, 1e-6, 4)
     kinds = itertools.product(maker.SHAPES, maker.SURVIVALS, ["unit", "int", "real"], ["10", "10%"])
     grid = [(f"shape/{shape}/10000/{p}/{cost}/{seed}", budget) for shape, p, cost, budget in kinds]
     yield group("5 shapes x 4 survivals x 3 costs x 2 budgets, 10,000 nodes", grid, 1e-4, 5)

@@ -1,8 +1,12 @@
-"""The one error that bad input raises."""
+"""The error that bad input raises."""
 
 
 class InputError(ValueError):
     """The network, a file or an option cannot be used. The message names the cause and place."""
+
+
+class CycleError(InputError):
+    """A method for forests met a cycle. It knows no labels, so its caller adds the place."""
 
 
 def quoted(value: object) -> str:

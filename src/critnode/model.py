@@ -16,6 +16,7 @@ from critnode.limits import MAX_ELEMENTS_WITH_PAIR_COSTS, check_limit
 from critnode.links import Edge, Link, LinkIndex, check_merged, kept_links
 from critnode.network import Network
 from critnode.problem import Problem
+from critnode.topology import spanning_edges
 
 _KINDS = {"nodes": ["node"], "edges": ["edge"], "both": ["node", "edge"]}
 
@@ -119,6 +120,14 @@ class Model:
                 )
             chosen += elements[:count]
         return np.unique(np.array(chosen, np.int64))
+
+    def first_cycle(self) -> str:
+        """The place of the first edge that closes a cycle."""
+        ends = self.problem.ends
+        edge = int(spanning_edges(self.problem.num_nodes, ends).argmin())
+        place = self.network.link_place(edge if self.links is None else int(self.links[edge]))
+        u, v = (quoted(self.network.ids[end]) for end in ends[edge])
+        return f"{place}: {u} - {v} closes a cycle"
 
     @cached_property
     def _finder(self) -> _Finder:

@@ -5,7 +5,7 @@ from importlib import import_module
 from typing import Any
 
 from critnode.attributes import Attribute
-from critnode.errors import InputError
+from critnode.errors import CycleError, InputError
 from critnode.evaluation import evaluate_model
 from critnode.formats import as_network
 from critnode.model import Model, build_model
@@ -142,7 +142,10 @@ def solve_model(
     run = Run(settings, memo)
     if start is not None and problem.fits(start._plan):
         run.offer(start._plan, start.objective)
-    run.supervise(lambda: method(problem, run), progress)
+    try:
+        run.supervise(lambda: method(problem, run), progress)
+    except CycleError as error:
+        raise InputError(f"{model.first_cycle()}: {error}") from None
     return _certify(model, name, run)
 
 

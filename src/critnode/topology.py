@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from critnode.arrays import Ints
+from critnode.arrays import Bools, Ints
 from critnode.jit import kernel, lean_kernel
 
 
@@ -29,3 +29,13 @@ def component_leaders(num_nodes: int, ends: Ints) -> Ints:
 
 def count_components(num_nodes: int, ends: Ints) -> int:
     return int(np.count_nonzero(component_leaders(num_nodes, ends) == np.arange(num_nodes)))
+
+
+@kernel
+def spanning_edges(num_nodes: int, ends: Ints) -> Bools:
+    """Per edge: whether it closes no cycle with the edges before it."""
+    leader, is_kept = np.arange(num_nodes), np.empty(len(ends), np.bool_)
+    for edge in range(len(ends)):
+        u, v = find_leader(leader, ends[edge, 0]), find_leader(leader, ends[edge, 1])
+        is_kept[edge], leader[max(u, v)] = u != v, min(u, v)
+    return is_kept

@@ -64,3 +64,16 @@ def test_bad_plans(tmp_path, text, message):
     (tmp_path / "plan").write_text(text)
     with pytest.raises(critnode.InputError, match=message):
         read_plan(tmp_path / "plan", critnode.read(nx.path_graph("ab")))
+
+
+@pytest.mark.parametrize(
+    "stored",
+    [
+        '{"format": 1, "status": "optimal", "nodes": ["=a"], "edges": [["b", "007"]], "cost": 2}',
+        "kind,id,source,target,link,cost,survival\r\nnode,'=a,,,,1.0,0.0\r\nedge,,b,007,,1.0,0.0\r\n",
+    ],
+)
+def test_plans_stored_in_format_1_open(tmp_path, stored):
+    (tmp_path / "plan").write_bytes(stored.encode())
+    network = critnode.read(nx.path_graph(["=a", "b", "007"]))
+    assert read_plan(tmp_path / "plan", network) == (["=a"], [("b", "007")])

@@ -173,6 +173,12 @@ def test_one_message_names_the_place_and_the_cause(read, files, message):
         build_model(read(*files))
 
 
+@pytest.mark.parametrize("method", ["tree", "chain"])
+def test_a_cycle_is_named_by_its_row(read, method):
+    with pytest.raises(InputError, match="net, row 5: 'c' - 'a' closes a cycle: method"):
+        critnode.solve(read(PATH + "b,a\nc,a\n"), 1, method=method)
+
+
 def test_options_settle_what_is_in_doubt(read):
     nodes = "nr;cost\nŁódź;1.200\nb;1\n".encode("cp1250")
     columns = {"source": "upper", "target": "lower", "id": "nr"}

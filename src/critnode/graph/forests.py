@@ -13,10 +13,9 @@ import numpy as np
 from critnode.arrays import Bools, Floats, Ints
 from critnode.graph.arena import Arena, padded_pair_costs
 from critnode.graph.draws import FORESTS, stream_for
-from critnode.jit import lean_kernel
 from critnode.problem import Problem
 from critnode.run import Progress, Run
-from critnode.topology import find_leader
+from critnode.topology import spanning_edges
 from critnode.tree import method as tree_method
 from critnode.tree.evaluator import weight_through
 from critnode.tree.forest import forest_of
@@ -102,10 +101,9 @@ class ForestBounds:
         arena, penalty = self._arena, self._times_attacked + 3 * best
         length = penalty[arena.ends].sum(axis=1) + 2 * self._random.random(len(arena.ends))
         ends = arena.ends[np.argsort(length, kind="stable")]
-        is_kept = np.zeros(len(ends), np.bool_)
-        _span(ends, np.arange(len(best)), is_kept)
-        self._forests = [*self._forests[-_MOST_COPIES:], ends[is_kept]]
-        inner = solve_forest(arena, ends[is_kept], self._run, _GAP, seconds)
+        ends = ends[spanning_edges(len(best), ends)]
+        self._forests = [*self._forests[-_MOST_COPIES:], ends]
+        inner = solve_forest(arena, ends, self._run, _GAP, seconds)
         self._bounds.append(inner.bound)
         self._times_attacked[inner.plan] += 1
         attacked = np.isin(np.arange(len(best)), inner.plan, kind="table")
@@ -143,11 +141,3 @@ def _gains(problem: Problem, plan: Ints) -> Floats:
     gains = np.zeros(problem.num_nodes)
     gains[forest.element[:-1]] = through[:-1]
     return gains
-
-
-@lean_kernel
-def _span(ends: Ints, leader: Ints, is_kept: Bools) -> None:
-    """Keep each edge, in order, that closes no cycle."""
-    for edge in range(len(ends)):
-        u, v = find_leader(leader, ends[edge, 0]), find_leader(leader, ends[edge, 1])
-        is_kept[edge], leader[max(u, v)] = u != v, min(u, v)

@@ -41,6 +41,21 @@ def harden(arena: Arena, start: Bools | None, cooling: Cooling, stream: int, fla
     return fill_budget(arena, worth)
 
 
+def flatness(arena: Arena, plan: Bools, work: int, stream: int, flag: Ints) -> float:
+    """By how much to raise the powers, from 1 up, where a good plan's attacks barely stand out.
+
+    In a well-knit graph every attack gains about the same, and shares would never harden.
+    """
+    is_spared, through = np.isfinite(arena.spend) & ~plan, np.empty(len(plan))
+    if not plan.any() or not is_spared.any():
+        return 1.0
+    count = int(np.clip(work // outcome_work(arena), 1, 200))
+    expect(arena, scratch_for(arena), factors_of(arena, plan), stream, 0, count, through, flag)
+    level = np.log(through * (arena.idle - arena.hit) / arena.spend + 1e-300)
+    contrast = float(level[plan].mean() - np.median(level[is_spared]))
+    return 0.7 / min(max(contrast, 0.01), 0.7)
+
+
 @lean_kernel
 def _cool(
     arena: Arena,

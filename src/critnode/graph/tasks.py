@@ -6,7 +6,7 @@ from critnode.arrays import Bools, Ints
 from critnode.graph.annealing import Schedule, anneal
 from critnode.graph.arena import Arena, by_degree, factors_of, fill_budget, is_certain, pass_work
 from critnode.graph.marginals import count_uncertain, outcome_work
-from critnode.graph.mean_field import Cooling, harden
+from critnode.graph.mean_field import Cooling, flatness, harden
 from critnode.graph.recombination import around, best_of_both, nearby
 from critnode.graph.swaps import Swapper
 
@@ -22,45 +22,37 @@ class Task:
 
     def carry_out(self, round_number: int, number: int) -> list[Bools]:
         """Early rounds mostly start afresh, and later ones build on the pool."""
-        arena, turn = self._arena, number % 4
-        is_early = round_number < 3
-        if is_certain(arena) and not len(arena.pair_costs):
-            if round_number == 0 and turn < 2:
-                return [self._hardened(None, 2.0) if turn else self._greedy()]
-            if turn == 0 or (is_early and turn < 3):
-                plan = self._annealed()
-            else:
-                plan = (
-                    self._reheated()
-                    if turn == 1
-                    else self._crossed()
-                    if turn == 2
-                    else self._windows()
-                )
-            return [plan, best_of_both(arena, self._pool[0], plan)]
+        if is_certain(self._arena) and not len(self._arena.pair_costs):
+            return self._for_certain(round_number, number % 4)
+        return self._for_any(round_number, number % 4)
+
+    def _for_certain(self, round_number: int, turn: int) -> list[Bools]:
+        if round_number == 0 and turn < 2:
+            return [self._hardened(None, 2.0) if turn else self._greedy()]
+        is_fresh = round_number < 3 and turn < 3
+        way = (self._annealed, self._reheated, self._crossed, self._windows)[
+            0 if is_fresh else turn
+        ]
+        plan = way()
+        return [self._polished(plan), best_of_both(self._arena, self._pool[0], plan)]
+
+    def _for_any(self, round_number: int, turn: int) -> list[Bools]:
+        is_early = round_number < 4
         if turn == 0:
             blind = self._annealed(0.3)
-            plan = self._hardened(blind, self._between(3, 12), 0.7)
-            return [blind, *self._with_swaps(plan)]
+            return [blind, *self._with_swaps(self._hardened(blind, self._between(3, 12), 0.7))]
+        if turn == 1 and (is_early or round_number % 4 == 0):
+            greedy = self._greedy()
+            return [greedy, self._hardened(greedy, self._between(5, 15), 0.4)]
         if turn == 1:
-            return (
-                [self._greedy()]
-                if is_early
-                else self._with_swaps(self._hardened(self._blend(), self._between(3, 12)))
-            )
+            return self._with_swaps(self._hardened(self._blend(), self._between(3, 12)))
+        if turn == 2 and (is_early or self._random.random() < 0.3):
+            return self._with_swaps(self._hardened(None, self._between(1, 3)))
         if turn == 2:
-            start = None if is_early or self._random.random() < 0.3 else self._pool[0]
-            return self._with_swaps(
-                self._hardened(
-                    start, self._between(1, 3) if start is None else self._between(4, 30)
-                )
-            )
-        swapper = self._swapper(self._pool[0], self._work)
-        return [
-            swapper.improve(self._parent())
-            if swapper
-            else self._hardened(self._parent(), self._between(2, 8))
-        ]
+            return self._with_swaps(self._hardened(self._pool[0], self._between(4, 30)))
+        if swapper := self._swapper(self._pool[0], self._work):
+            return [swapper.improve(self._parent())]
+        return [self._hardened(self._parent(), self._between(2, 8))]
 
     def _stream(self) -> int:
         return int(self._random.integers(2**62))
@@ -116,6 +108,10 @@ class Task:
             plan = self._anneal_part(plan, is_free, self._work / count, self._between(0.25, 1.5))
         return plan
 
+    def _polished(self, plan: Bools) -> Bools:
+        """Where costs differ, annealing may leave budget that a cheap attack could use."""
+        return Swapper(self._arena, 1, self._work // 20, self._stream(), self._flag).improve(plan)
+
     # For any problem.
 
     def _blend(self) -> Bools:
@@ -129,8 +125,9 @@ class Task:
         return one ^ window
 
     def _hardened(self, start: Bools | None, soft: float, share: float = 1.0) -> Bools:
-        memory = self._between(0.015, 0.06)
-        cooling = Cooling(int(self._work * share), soft, max(40.0, 3 * soft), memory)
+        scale = flatness(self._arena, self._pool[0], self._work // 30, self._stream(), self._flag)
+        powers = scale * soft, scale * max(40.0, 3 * soft)
+        cooling = Cooling(int(self._work * share), *powers, self._between(0.015, 0.06))
         return harden(self._arena, start, cooling, self._stream(), self._flag)
 
     def _swapper(self, like: Bools, work: int) -> Swapper | None:
@@ -151,7 +148,10 @@ class Task:
 
     def _greedy(self) -> Bools:
         arena = self._arena
-        steps = int(np.clip(self._work / outcome_work(arena) / 4, 2, 2 * self._pool[0].sum() + 2))
+        fewest = 1 if is_certain(arena) else 16  # Outcomes for each step.
+        steps = int(
+            np.clip(self._work / outcome_work(arena) / fewest, 2, 2 * self._pool[0].sum() + 2)
+        )
         outcomes = max(1, self._work // (outcome_work(arena) * steps))
         swapper = Swapper(arena, outcomes, self._work, self._stream(), self._flag)
         plan, _ = swapper.fill(np.zeros(len(arena.idle), np.bool_), steps)

@@ -1,12 +1,12 @@
 """Refusals of problems that a method does not cover. Each names a method that does."""
 
-from critnode.errors import InputError
+from critnode.errors import CycleError, InputError
 from critnode.problem import Problem
 
 
 def require_forest(method: str, problem: Problem) -> None:
     if not problem.is_forest:
-        raise InputError(
+        raise CycleError(
             f"method {method} needs a tree or a forest, but this network has a cycle; "
             "use method search, or scenario if the network is very small"
         )

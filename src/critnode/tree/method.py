@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from critnode.errors import InputError
+from critnode.errors import CycleError
 from critnode.problem import Problem
 from critnode.run import Run
 from critnode.tree.pairs import product_weights, solve_pairs
@@ -13,7 +13,7 @@ from critnode.tree.weights import solve_weights
 def solve(problem: Problem, run: Run) -> None:
     if not problem.is_forest:
         cycles = problem.num_edges - problem.num_nodes + problem.num_components
-        raise InputError(
+        raise CycleError(
             f"method 'tree' needs a network without cycles, and this one has {cycles}; "
             "use method 'auto' or 'search'"
         )
