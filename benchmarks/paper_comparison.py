@@ -1,6 +1,6 @@
 """`tree` against the paper's `chain` and `benders` at 20, 40 and 60 nodes, in one fresh run.
 
-It takes the options of paper_tables.py, and under six minutes on two cores.
+It takes the options of paper_tables.py, and about seven minutes on two cores.
 """
 
 import sys
@@ -49,7 +49,7 @@ def contradictions(rows: list[dict]) -> list[str]:
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         arguments = parse_arguments(
-            __doc__, sizes=[20, 40, 60], seeds=2, time_limit=25, folder=Path(scratch)
+            __doc__, sizes=[20, 40, 60], seeds=5, time_limit=25, folder=Path(scratch)
         )
         rows = run_cases(arguments)
     print_tables(arguments, rows)

@@ -51,8 +51,8 @@ def flatness(arena: Arena, plan: Bools, work: int, stream: int, flag: Ints) -> f
         return 1.0
     count = int(np.clip(work // outcome_work(arena), 1, 200))
     expect(arena, scratch_for(arena), factors_of(arena, plan), stream, 0, count, through, flag)
-    level = np.log(through * (arena.idle - arena.hit) / arena.spend + 1e-300)
-    contrast = float(level[plan].mean() - np.median(level[is_spared]))
+    worth = through * (arena.idle - arena.hit) / arena.spend + 1e-300
+    contrast = math.log(worth[plan].mean()) - math.log(np.median(worth[is_spared]))
     return 0.7 / min(max(contrast, 0.01), 0.7)
 
 

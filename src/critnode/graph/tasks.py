@@ -30,10 +30,8 @@ class Task:
         if round_number == 0 and turn < 2:
             return [self._hardened(None, 2.0) if turn else self._greedy()]
         is_fresh = round_number < 3 and turn < 3
-        way = (self._annealed, self._reheated, self._crossed, self._windows)[
-            0 if is_fresh else turn
-        ]
-        plan = way()
+        ways = (self._annealed, self._reheated, self._crossed, self._windows)
+        plan = ways[0 if is_fresh else turn]()
         return [self._polished(plan), best_of_both(self._arena, self._pool[0], plan)]
 
     def _for_any(self, round_number: int, turn: int) -> list[Bools]:
