@@ -82,7 +82,8 @@ def _search_and_bound(arena: Arena, run: Run, search: Search, proof: Proof | Non
     everything = search.best if is_all else search.judge(is_candidate)
     if everything.is_exact:
         run.prove(everything.value)  # No attack raises the objective.
-    evaluating = 0.1 + run.seconds + (0 if search.best.is_exact else 0.4)
+    # Setting up took about as long as winding down and evaluating will.
+    evaluating = 0.1 + (3 * run.seconds if search.best.is_exact else 0.4 + run.seconds)
     run.reserve = min(0.2 * (settings.time_limit or 0), evaluating)
 
     def may_go_on() -> bool:
