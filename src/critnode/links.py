@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from critnode.arrays import Bools, Ints
+from critnode.arrays import Bools, Ints, pair_keys
 from critnode.errors import InputError, quoted
 from critnode.network import Network
 
@@ -72,7 +72,7 @@ class LinkIndex:
 
     def __init__(self, num_nodes: int, ends: Ints) -> None:
         self._num_nodes = num_nodes
-        keys = np.minimum(*ends.T) * num_nodes + np.maximum(*ends.T)
+        keys = pair_keys(ends[:, 0], ends[:, 1], num_nodes)
         self._order = np.argsort(keys, kind="stable")
         self._keys = keys[self._order]
 

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from critnode.arrays import Floats, Ints
+from critnode.arrays import Floats, Ints, pair_keys
 from critnode.columns import Column
 
 _WHOLE = re.compile(r"(-?\d+)[.,]0+")
@@ -42,7 +42,7 @@ class Network:
     def first_link(self) -> Ints:
         """For each link, the first one between the same two nodes."""
         u, v = self.ends.T
-        keys = np.minimum(u, v) * self.num_nodes + np.maximum(u, v)
+        keys = pair_keys(u, v, self.num_nodes)
         _, first, group = np.unique(keys, return_index=True, return_inverse=True)
         return first[group]
 

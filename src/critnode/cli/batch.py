@@ -8,7 +8,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from critnode.cli import INTERRUPTED
-from critnode.cli.options import Attributes, Quiet, Solver, Targets, assignments, option
+from critnode.cli.options import (
+    Attributes,
+    DecimalMark,
+    Encoding,
+    Quiet,
+    Solver,
+    Targets,
+    assignments,
+    option,
+)
 from critnode.cli.outputs import check_output
 from critnode.cli.status import tell
 from critnode.errors import InputError
@@ -37,8 +46,8 @@ class Cases:
     column: Annotated[
         list[str] | None, option("ROLE=NAME", "The column that has a role. Repeats.")
     ] = None
-    encoding: Annotated[str | None, option("NAME", "The files' encoding, if not detected.")] = None
-    decimal: Annotated[str | None, option(".|,", "The decimal mark, if not detected.")] = None
+    encoding: Encoding = None
+    decimal: DecimalMark = None
 
     def listed(self, output: str) -> list[dict[str, Any]]:
         from critnode.batching.cases import matching_networks

@@ -29,6 +29,12 @@ def switch(name: str, text: str) -> Any:
 
 
 Budget = Annotated[str, option("B", "A number, or a share of the cost of all targets: 10%.")]
+Encoding = Annotated[
+    str | None, option("NAME", "The encoding of text that is not UTF-8, such as cp1250.")
+]
+DecimalMark = Annotated[
+    str | None, option("point|comma", "The decimal mark, where 1,234 could mean either.")
+]
 Json = Annotated[bool, switch("--json", "Print JSON instead of the summary.")]
 Quiet = Annotated[bool, switch("--quiet", "Show no progress and no notes.")]
 
@@ -80,12 +86,8 @@ class Source:
         list[str] | None,
         option("ROLE=NAME", "The column that has a role, such as source=from_bus. Repeats."),
     ] = None
-    encoding: Annotated[
-        str | None, option("NAME", "The encoding of text that is not UTF-8, such as cp1250.")
-    ] = None
-    decimal: Annotated[
-        str | None, option("point|comma", "The decimal mark, where 1,234 could mean either.")
-    ] = None
+    encoding: Encoding = None
+    decimal: DecimalMark = None
 
     @property
     def files(self) -> list[str]:

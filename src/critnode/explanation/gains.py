@@ -4,20 +4,15 @@ The objective is linear in each element's factor. Its slope there, times the dro
 that an attack causes, is exactly what adding or dropping that one attack changes.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from critnode.arrays import Floats, Ints
 from critnode.problem import Problem
-from critnode.tree.evaluator import weight_through
-from critnode.tree.forest import forest_of
+from critnode.tree.evaluator import through_elements
 
 _WORK = 6e7  # Steps, over all outcomes of a graph with cycles.
 _FEWEST_OUTCOMES, _MOST_OUTCOMES = 8, 16384
 _MINUTE = 2.0**-600  # The product of two numbers this small is exactly 0 in floating point.
-
-Slopes = Callable[[Floats], Floats]  # From a weight per element to a slope per element.
 
 
 def attack_gains(problem: Problem, plan: Ints, seed: int) -> tuple[Floats, int]:
@@ -28,7 +23,12 @@ def attack_gains(problem: Problem, plan: Ints, seed: int) -> tuple[Floats, int]:
     factors = problem.factors(plan)
     drop = problem.presence * (1 - problem.survival)
     if problem.is_forest:
-        return drop * _over_pairs(problem, _forest_slopes(problem, factors)), 0
+        return drop * _forest_slopes(problem, factors), 0
+    slopes, samples = _graph_slopes(problem, factors, seed)
+    return drop * slopes * problem.is_target, samples
+
+
+def _graph_slopes(problem: Problem, factors: Floats, seed: int) -> tuple[Floats, int]:
     from critnode.graph.arena import build_arena
     from critnode.graph.draws import EVALUATION, stream_for
     from critnode.graph.marginals import count_uncertain, expect, outcome_work, scratch_for
@@ -40,25 +40,11 @@ def attack_gains(problem: Problem, plan: Ints, seed: int) -> tuple[Floats, int]:
     expect(arena, scratch_for(arena), factor, stream, 0, count, through, never)
     slopes = np.zeros(len(factors))
     slopes[arena.element] = through
-    return drop * slopes * problem.is_target, 0 if count_uncertain(
-        factor
-    ) < count.bit_length() else count
+    is_listed = count_uncertain(factor) < count.bit_length()
+    return slopes, 0 if is_listed else count
 
 
-def _forest_slopes(problem: Problem, factors: Floats) -> Slopes:
-    forest = forest_of(problem)
-    factor = forest.by_slot(factors)
-
-    def slopes(weight: Floats) -> Floats:
-        through = weight_through(forest.parent, forest.by_slot(weight), factor)
-        by_element = np.zeros(len(weight))
-        by_element[forest.element[:-1]] = through[:-1]
-        return by_element
-
-    return slopes
-
-
-def _over_pairs(problem: Problem, slopes: Slopes) -> Floats:
+def _forest_slopes(problem: Problem, factors: Floats) -> Floats:
     """The slopes under the problem's own connection costs.
 
     Pair costs take one pass for each node. That node weighs 1 and each later node a minute
@@ -68,11 +54,11 @@ def _over_pairs(problem: Problem, slopes: Slopes) -> Floats:
     weight, total = np.zeros(len(problem.cost)), np.zeros(len(problem.cost))
     if costs is None:
         weight[:n] = problem.weight
-        return slopes(weight)
+        return through_elements(problem, weight, factors)
     for node in range(n - 1):
         later = costs[node, node + 1 :]
         if (largest := later.max()) > 0:
             weight[node], weight[node + 1 : n] = 1, later / largest * _MINUTE
-            total += slopes(weight) / _MINUTE * largest
+            total += through_elements(problem, weight, factors) / _MINUTE * largest
         weight[node] = 0
     return total

@@ -3,12 +3,12 @@
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
-from typing import Any, overload
+from typing import Any
 
 import numpy as np
 
 from critnode import limits
-from critnode.arrays import Bools, Ints
+from critnode.arrays import Bools, Ints, pair_keys
 from critnode.columns import Column, Notation, is_number, to_number
 from critnode.errors import InputError, quoted
 from critnode.formats.context import Context
@@ -27,13 +27,7 @@ class _Cells(Sequence[Any]):
     def __len__(self) -> int:
         return len(self._records)
 
-    @overload
-    def __getitem__(self, at: int) -> Any: ...
-    @overload
-    def __getitem__(self, at: slice) -> Sequence[Any]: ...
-    def __getitem__(self, at: int | slice) -> Any:
-        if isinstance(at, slice):
-            return _Cells(self._records[at], self._key)
+    def __getitem__(self, at: Any) -> Any:
         return self._records[at].get(self._key)
 
     def __iter__(self) -> Iterator[Any]:
@@ -107,7 +101,7 @@ def without_mirrors(network: Network, values: np.ndarray | None = None) -> Netwo
     u, v = network.ends.T
     if not len(u):
         return network
-    pair = np.minimum(u, v) * network.num_nodes + np.maximum(u, v)
+    pair = pair_keys(u, v, network.num_nodes)
     value = np.zeros(len(u)) if values is None else values
     order = np.lexsort((u > v, value, pair))
     pair, value, is_back = pair[order], value[order], (u > v)[order]

@@ -161,11 +161,11 @@ def network_of_matrix(grid: Grid, context: Context) -> Network:
     size = len(matrix.values)
     ids = matrix.labels or (range(size) if grid.keeps_labels else numbered(size, 0, grid.name))
     entries = matrix.values[rows, columns]
-    return from_entries(ids, rows, columns, entries, matrix.place, "adjacency matrix")
+    return from_entries(ids, rows, columns, entries, matrix.place)
 
 
 def from_entries(
-    ids: Any, rows: Any, columns: Any, entries: Any, place: Callable[[int, int], str], form: str
+    ids: Any, rows: Any, columns: Any, entries: Any, place: Callable[[int, int], str]
 ) -> Network:
     """An edge for each entry that is not 0, in either direction. Its `value` is kept."""
     ends = np.column_stack([rows, columns]).astype(np.int64)[entries != 0]
@@ -175,5 +175,5 @@ def from_entries(
         return place(*ends[at].tolist())
 
     values = {"value": Column(entries.tolist(), link_place)}
-    network = Network(ids, ends, {}, values, form=form, link_place=link_place)
+    network = Network(ids, ends, {}, values, form="adjacency matrix", link_place=link_place)
     return replace(without_mirrors(network, entries), parallel="merge")

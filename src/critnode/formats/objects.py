@@ -11,7 +11,7 @@ import numpy as np
 
 from critnode import limits
 from critnode.errors import InputError
-from critnode.formats.assembly import from_records
+from critnode.formats.assembly import from_records, numbered
 from critnode.formats.headers import is_header
 from critnode.formats.matrices import from_entries
 from critnode.formats.table import Grid
@@ -68,8 +68,8 @@ def network_of_array(matrix: Any, name: str, first_id: int | None = None) -> Net
 
     for at in np.flatnonzero(np.isnan(entries))[:1]:
         raise InputError(f"{place(rows[at], columns[at])} is NaN")
-    ids = range(size) if first_id is None else list(map(str, range(shift, shift + size)))
-    return from_entries(ids, rows, columns, entries, place, "adjacency matrix")
+    ids = range(size) if first_id is None else numbered(size, shift, name)
+    return from_entries(ids, rows, columns, entries, place)
 
 
 def grid_of_frame(frame: Any) -> Grid:

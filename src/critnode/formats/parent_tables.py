@@ -3,10 +3,9 @@
 from collections.abc import Hashable
 from dataclasses import replace
 
-import numpy as np
-
 from critnode.columns import Column, name_key
 from critnode.errors import quoted
+from critnode.formats.assembly import as_ends
 from critnode.formats.context import Context
 from critnode.formats.node_tables import distinct_rows
 from critnode.formats.table import Table
@@ -21,7 +20,7 @@ def network_of_parents(table: Table, child: int, parent: int, context: Context) 
     labels, parents = table.labels(child), table.labels(parent, may_be_blank=True)
     compared = columns | {str(table.header[parent]): Column(parents, table.place)}
     rows = distinct_rows(labels, compared, table.place, context)
-    listed = Network([labels[row] for row in rows], np.empty((0, 2), np.int64))
+    listed = Network([labels[row] for row in rows], as_ends([]))
     # In a bare list of children and parents, the root has no row, and is often called 0.
     markers = _NO_PARENT - {"0"} if name_key(table.header[child]) == "child" else _NO_PARENT
     unlisted: dict[Hashable, int] = {}
@@ -56,7 +55,7 @@ def network_of_parents(table: Table, child: int, parent: int, context: Context) 
 
     return Network(
         ids,
-        np.array(flat, np.int64).reshape(-1, 2),
+        as_ends(flat),
         {
             name: replace(
                 column, cells=[*column.take(rows).cells, *[None] * len(unlisted)], place=node_place

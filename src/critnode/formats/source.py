@@ -19,6 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
 )
 _DECLARED = re.compile(rb"\s*<\?xml[^>]{0,200}encoding=[\"']([\w.-]+)")
 _CHUNK = 1 << 22
@@ -122,7 +123,7 @@ def decode(source: Source, encoding: str | None, notes: list[str]) -> str:
 
 
 def _marked_encoding(data: bytes) -> str | None:
-    for mark, encoding in (*_MARKS, (codecs.BOM_UTF8, "utf-8")):
+    for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
     # Without a mark, UTF-16 shows in the zero half of every digit, comma and line end.

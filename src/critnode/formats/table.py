@@ -1,7 +1,7 @@
 """The one layer under CSV files, sheets and data frames: rows of cells, then named columns."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain, compress, islice, repeat
 from operator import itemgetter
@@ -80,7 +80,7 @@ class Grid:
 
 
 def trimmed(row: Row) -> Row:
-    cells = [cell.strip() if isinstance(cell, str) else cell for cell in row]
+    cells = list(map(_stripped, row))
     while cells and cells[-1] == "":
         cells.pop()
     return cells
@@ -117,9 +117,8 @@ class Table:
         if not keep.all():
             columns = [list(compress(column, keep.tolist())) for column in columns]
         self.cells = columns
-        self._keeps_labels = grid.keeps_labels
         # Columns outlive the table, and must not keep the rows in memory through their `place`.
-        self._bare = bare = Grid(grid.name, [], grid.delimiter, first_number=grid.first_number)
+        self._bare = bare = replace(grid, rows=[])
         numbers = np.flatnonzero(keep) + first
         self.place: Callable[[int], str] = lambda row: bare.place(int(numbers[row]))
 
@@ -142,7 +141,7 @@ class Table:
             raise InputError(f"{self.name}: two columns are called {quoted(name)}")
         if not may_be_blank and "" in cells:
             raise InputError(f"{self.place(cells.index(''))}: the {name or 'id'} is blank")
-        if self._bare.delimiter or self._keeps_labels:
+        if self._bare.delimiter or self._bare.keeps_labels:
             return cells
         for row, cell in enumerate(cells):
             if isinstance(cell, float) and abs(cell) >= 1e15:

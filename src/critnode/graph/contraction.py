@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from critnode.arrays import Bools, Floats, Ints
+from critnode.arrays import Bools, Floats, Ints, pair_keys
 from critnode.jit import lean_kernel
 from critnode.problem import Problem
 from critnode.topology import component_leaders
@@ -47,7 +47,7 @@ def contract(problem: Problem, factors: Floats, kept: Bools | None = None) -> Co
     count = len(element)
 
     tails, heads = vertex[tails[~firm]], vertex[heads[~firm]]
-    keys = np.sort(np.minimum(tails, heads) * count + np.maximum(tails, heads))
+    keys = np.sort(pair_keys(tails, heads, count))
     keys = keys[np.diff(keys, prepend=-1) != 0]
     ends = np.column_stack(np.divmod(keys, max(count, 1)))
     weight = np.zeros(count)

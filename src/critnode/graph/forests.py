@@ -17,8 +17,7 @@ from critnode.problem import Problem
 from critnode.run import Progress, Run
 from critnode.topology import spanning_edges
 from critnode.tree import method as tree_method
-from critnode.tree.evaluator import weight_through
-from critnode.tree.forest import forest_of
+from critnode.tree.evaluator import through_elements
 from critnode.tree.weights import solve_weights
 from critnode.tree.weights.tuning import Tuning
 
@@ -136,8 +135,5 @@ class ForestBounds:
 
 
 def _gains(problem: Problem, plan: Ints) -> Floats:
-    forest = forest_of(problem)
-    through = weight_through(forest.parent, forest.weight, forest.by_slot(problem.factors(plan)))
-    gains = np.zeros(problem.num_nodes)
-    gains[forest.element[:-1]] = through[:-1]
-    return gains
+    weight = np.pad(problem.weight, (0, problem.num_edges))
+    return through_elements(problem, weight, problem.factors(plan))[: problem.num_nodes]

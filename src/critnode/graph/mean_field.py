@@ -71,7 +71,7 @@ def _cool(
     flag: Ints,
 ) -> None:
     span = max(cooling.memory * steps, 2.0)
-    price = math.nan  # Its logarithm.
+    price = 0.0  # Its logarithm.
     for step in range(steps):
         expect(arena, scratch, factor, stream, step * batch, batch, through, flag)
         if must_stop(flag):
@@ -93,7 +93,6 @@ def _share_out(
 ) -> float:
     """Set the factors from shares that spend the budget, and return the price that does so."""
     low, high = -700.0, 700.0
-    price = 0.0 if math.isnan(price) else price
     for _ in range(40):
         spent = slope = 0.0
         for v in targets:

@@ -38,6 +38,14 @@ def weight_through(parent: Ints, weight: Floats, factor: Floats) -> Floats:
     return pairs_below + below * above
 
 
+def through_elements(problem: Problem, weight: Floats, factors: Floats) -> Floats:
+    """`weight_through` for a whole problem, with weights, factors and results per element."""
+    forest, through = forest_of(problem), np.zeros(len(factors))
+    by_slot = weight_through(forest.parent, forest.by_slot(weight), forest.by_slot(factors))
+    through[forest.element[:-1]] = by_slot[:-1]
+    return through
+
+
 @kernel
 def masses_around(parent: Ints, weight: Floats, factor: Floats) -> tuple[Floats, Floats, Floats]:
     """For each slot, given that it stands: the mass that reaches it from below (its own weight
