@@ -5,6 +5,11 @@ import pytest
 import critnode
 
 
+def pytest_make_parametrize_id(val):
+    """Workbooks and gzip files hold the time, and parallel workers must agree on every id."""
+    return "bytes" if isinstance(val, bytes) else None
+
+
 @pytest.fixture
 def read(tmp_path, monkeypatch):
     """`critnode.read` on files with the given contents."""

@@ -98,7 +98,7 @@ def test_content_wins_over_the_ending(read):
         ("((a,b),c", "ends too early"),
         (gzip.compress(b"a b\n" * 99)[:-9], "damaged"),
     ],
-    ids=lambda value: str(value)[:30],
+    ids=lambda value: value[:30] if isinstance(value, str) else None,
 )
 def test_refusals(read, content, message):
     with pytest.raises(InputError, match=message):
