@@ -24,15 +24,15 @@ from common import (
 )
 
 import critnode
-from critnode.graph.arena import build_arena, plan_of
-from critnode.graph.evaluator import Evaluator
-from critnode.graph.marginals import outcome_work
-from critnode.graph.search import Search
-from critnode.graph.swaps import Swapper
-from critnode.model import build_model
-from critnode.problem import Problem
-from critnode.run import Run
-from critnode.settings import Settings
+from critnode.measuring.on_graphs import Evaluator
+from critnode.methods.run import Run
+from critnode.methods.search.arena import build_arena, plan_of
+from critnode.methods.search.marginals import outcome_work
+from critnode.methods.search.search import Search
+from critnode.methods.search.swaps import Swapper
+from critnode.modelling.model import build_model
+from critnode.modelling.problem import Problem
+from critnode.modelling.settings import Settings
 
 GRAPHS = SHARED / "data" / "graphs"
 SECONDS = 10

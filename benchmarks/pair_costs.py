@@ -8,7 +8,7 @@ import numba
 import numpy as np
 from common import known_optima, machine, print_table, require_shared, timed
 
-from critnode.tree.pairs import labels
+from critnode.methods.tree.pairs import labels
 
 
 def group(title: str, cases: list[str], target: str) -> list[str]:

@@ -16,7 +16,7 @@ from common import ROOT, machine, print_table
 
 import critnode
 from critnode.cli.batch import ProgressLines
-from critnode.paper.instances import FAMILIES
+from critnode.methods.paper.instances import FAMILIES
 
 ABSOLUTE_GAP = 0.001  # The paper's.
 

@@ -9,7 +9,7 @@ import numpy as np
 from common import in_fresh_process, machine, peak_gigabytes, print_table
 
 import critnode
-from critnode.model import build_model
+from critnode.modelling.model import build_model
 
 SIZES = [125_000, 250_000, 500_000, 1_000_000]
 

@@ -3,10 +3,10 @@
 import numpy as np
 from hypothesis import strategies as st
 
-from critnode.model import Model
+from critnode.modelling.model import Model
+from critnode.modelling.problem import Problem
+from critnode.modelling.settings import Settings
 from critnode.network import Network
-from critnode.problem import Problem
-from critnode.settings import Settings
 from critnode.solving import solve_model
 
 seeds = st.integers(0, 2**32)

@@ -5,10 +5,10 @@ from hypothesis import given, settings
 
 import critnode
 from critnode import sweeping
-from critnode.model import Model
+from critnode.methods.tree import method as tree_method
+from critnode.modelling.model import Model
+from critnode.modelling.settings import Settings
 from critnode.network import Network
-from critnode.settings import Settings
-from critnode.tree import method as tree_method
 from tests import naive
 from tests.cases import random_problem, seeds
 

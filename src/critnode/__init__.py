@@ -8,9 +8,9 @@ if TYPE_CHECKING:
     from critnode.errors import InputError as InputError
     from critnode.evaluation import evaluate as evaluate
     from critnode.formats import read as read
+    from critnode.methods.paper.exporting import export as export
+    from critnode.methods.paper.instances import generate as generate
     from critnode.network import Network as Network
-    from critnode.paper.exporting import export as export
-    from critnode.paper.instances import generate as generate
     from critnode.solution import Evaluation as Evaluation
     from critnode.solution import Solution as Solution
     from critnode.solution import Sweep as Sweep
@@ -28,8 +28,8 @@ _HOMES = {
     "Sweep": "solution",
     "batch": "batching.running",
     "evaluate": "evaluation",
-    "export": "paper.exporting",
-    "generate": "paper.instances",
+    "export": "methods.paper.exporting",
+    "generate": "methods.paper.instances",
     "read": "formats",
     "solve": "solving",
     "sweep": "sweeping",

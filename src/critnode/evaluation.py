@@ -1,19 +1,18 @@
-"""The evaluator: the one source of every objective that is reported."""
+"""The front door for plans that the caller already has."""
 
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
-from critnode.arrays import Ints
-from critnode.attributes import Attribute
-from critnode.columns import name_key
+from critnode.core.arrays import Ints
+from critnode.core.columns import name_key
 from critnode.formats import as_network
-from critnode.links import Edge
-from critnode.model import Model, as_labels, build_model
-from critnode.network import Network
-from critnode.problem import Problem, empty_plan
-from critnode.settings import Settings
-from critnode.solution import Estimate, Evaluation
-from critnode.tree.evaluator import forest_connectivity
+from critnode.measuring.objective import connectivity
+from critnode.modelling.attributes import Attribute
+from critnode.modelling.model import Model, as_labels, build_model
+from critnode.modelling.problem import empty_plan
+from critnode.modelling.settings import Settings
+from critnode.network import Edge, Network
+from critnode.solution import Evaluation
 
 
 def evaluate(
@@ -88,11 +87,3 @@ def evaluate_model(model: Model, plan: Ints, settings: Settings) -> Evaluation:
         _settings=settings,
         _baseline_error=baseline.std_error,
     )
-
-
-def connectivity(problem: Problem, plan: Ints, settings: Settings) -> Estimate:
-    if problem.is_forest:
-        return Estimate(forest_connectivity(problem, problem.factors(plan)))
-    from critnode.graph.evaluator import graph_connectivity
-
-    return graph_connectivity(problem, problem.factors(plan), settings)

@@ -5,13 +5,31 @@ import unicodedata
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from critnode.arrays import Floats, Ints, pair_keys
-from critnode.columns import Column
+from critnode.core.arrays import Floats, Ints, pair_keys
+from critnode.core.columns import Column
 
 _WHOLE = re.compile(r"(-?\d+)[.,]0+")
+
+
+Edge = tuple[Hashable, Hashable]
+
+
+class Link(tuple[Hashable, Hashable]):
+    """One of several parallel edges: a pair of ids, with a `key` that says which one it is."""
+
+    key: Hashable
+
+    def __new__(cls, source: Hashable, target: Hashable, key: Hashable) -> "Link":
+        link = super().__new__(cls, (source, target))
+        link.key = key
+        return link
+
+    def __getnewargs__(self) -> tuple[Any, ...]:
+        return (*self, self.key)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,7 +71,7 @@ class Network:
 
     @cached_property
     def num_components(self) -> int:
-        from critnode.topology import count_components
+        from critnode.core.topology import count_components
 
         return count_components(self.num_nodes, self.ends)
 

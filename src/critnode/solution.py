@@ -4,13 +4,14 @@ import os
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
-from critnode.arrays import Ints
-from critnode.links import Edge
-from critnode.model import Model
-from critnode.run import relative_gap
-from critnode.settings import Settings
+from critnode.core.arrays import Ints
+from critnode.formats.plans import FORMAT
+from critnode.methods.run import relative_gap
+from critnode.modelling.model import Model
+from critnode.modelling.settings import Settings
+from critnode.network import Edge
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,18 +19,10 @@ if TYPE_CHECKING:
 
     from critnode.explanation import Explanation
 
-FORMAT = 1
 CURVE_COLUMNS = (
     *("budget", "cost", "objective", "std_error", "baseline", "bound", "gap"),
     *("status", "stop_reason", "method", "seconds", "nodes", "edges"),
 )
-
-
-class Estimate(NamedTuple):
-    """A plan's expected connectivity. The standard error is 0 exactly when it is exact."""
-
-    value: float
-    std_error: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -88,9 +81,12 @@ class Evaluation:
         write_report(self, path, schematic)
 
     def __str__(self) -> str:
+        return self._summary(explain=False)
+
+    def _summary(self, explain: bool) -> str:
         from critnode.report.terminal import summary
 
-        return summary(self)
+        return summary(self, explain=explain)
 
     def _repr_html_(self) -> str:
         from critnode.report.page import notebook_summary

@@ -4,25 +4,25 @@ from collections.abc import Callable, Hashable, Iterable, Mapping
 from importlib import import_module
 from typing import Any
 
-from critnode.attributes import Attribute
 from critnode.errors import CycleError, InputError
 from critnode.evaluation import evaluate_model
 from critnode.formats import as_network
-from critnode.model import Model, build_model
-from critnode.problem import Problem
-from critnode.run import Progress, Run, relative_gap
-from critnode.settings import Settings
+from critnode.methods.run import Progress, Run, relative_gap
+from critnode.modelling.attributes import Attribute
+from critnode.modelling.model import Model, build_model
+from critnode.modelling.problem import Problem
+from critnode.modelling.settings import Settings
 from critnode.solution import Evaluation, Solution
 
 # Each module has `solve(problem, run)`, and is imported only when chosen.
 METHODS = {
-    "tree": "critnode.tree.method",
-    "search": "critnode.graph.method",
-    "scenario": "critnode.paper.scenario",
-    "chain": "critnode.paper.chain",
-    "benders": "critnode.paper.benders",
-    "equal": "critnode.paper.equal",
-    "approx": "critnode.paper.approx",
+    "tree": "critnode.methods.tree.method",
+    "search": "critnode.methods.search.method",
+    "scenario": "critnode.methods.paper.scenario",
+    "chain": "critnode.methods.paper.chain",
+    "benders": "critnode.methods.paper.benders",
+    "equal": "critnode.methods.paper.equal",
+    "approx": "critnode.methods.paper.approx",
 }
 
 _SAME_NUMBER = 1e-12  # Two orders of adding the same terms may differ by this share.

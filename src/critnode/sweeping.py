@@ -10,9 +10,9 @@ import numpy as np
 
 from critnode.errors import InputError
 from critnode.formats import as_network
-from critnode.model import Model, build_model
-from critnode.run import Progress, relative_gap
-from critnode.settings import Settings
+from critnode.methods.run import Progress, relative_gap
+from critnode.modelling.model import Model, build_model
+from critnode.modelling.settings import Settings
 from critnode.solution import Evaluation, Solution, Sweep
 from critnode.solving import solve, solve_model
 

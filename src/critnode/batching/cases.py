@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from critnode.errors import InputError
-from critnode.settings import Settings
+from critnode.modelling.settings import Settings
 
 FILES = ("network", "nodes", "pair_costs")
 ATTRIBUTES = ("survival", "cost", "weight", "presence")

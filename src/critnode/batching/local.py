@@ -11,7 +11,7 @@ from multiprocessing.connection import Connection, wait
 from critnode.batching.cases import Task
 from critnode.batching.worker import Outcome, failure, run_task
 from critnode.errors import InputError
-from critnode.run import WORKER_NAME
+from critnode.methods.run import WORKER_NAME
 
 _ATTEMPTS = 2
 

@@ -21,7 +21,7 @@ from critnode.batching.local import run_locally
 from critnode.batching.results import ENDINGS, Row, open_results
 from critnode.batching.worker import Outcome
 from critnode.errors import InputError
-from critnode.settings import Settings
+from critnode.modelling.settings import Settings
 
 
 class BatchProgress(NamedTuple):

@@ -9,7 +9,7 @@ from typing import Any
 import critnode
 from critnode.batching.cases import ATTRIBUTES, FILES, READING, SETTINGS, Task
 from critnode.errors import InputError
-from critnode.settings import Settings
+from critnode.modelling.settings import Settings
 
 Outcome = dict[str, Any]  # Cells of the results file.
 
@@ -52,9 +52,9 @@ def _unpack(task: Task, copies: dict[str, Path]) -> None:
 
 
 def _solve(options: dict[str, Any]) -> Outcome:
-    from critnode.cli.ids import find_labels
     from critnode.formats import read
-    from critnode.model import build_model
+    from critnode.modelling.ids import find_labels
+    from critnode.modelling.model import build_model
     from critnode.solving import solve_model
 
     def chosen(*names: str) -> dict[str, Any]:

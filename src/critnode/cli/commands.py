@@ -93,8 +93,8 @@ def evaluate(
         raise InputError("give --attack or --plan, not both")
     outputs.check(source.files if plan is None else [*source.files, plan])
     from critnode import evaluation
-    from critnode.cli.ids import find_labels
     from critnode.formats.plans import read_plan
+    from critnode.modelling.ids import find_labels
 
     with Status(outputs.quiet) as status:
         network = source.read()

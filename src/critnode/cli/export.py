@@ -22,7 +22,7 @@ def export(
 ) -> None:
     """Write a model of the paper as LP or MPS, for CPLEX or Gurobi."""
     check_output("--output", output, [".lp", ".mps"], source.files)
-    from critnode.paper.exporting import export_model
+    from critnode.methods.paper.exporting import export_model
 
     with Status(quiet) as status:
         model = targets.model(source.read(), attributes).with_budget(budget)

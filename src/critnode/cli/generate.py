@@ -17,7 +17,7 @@ def generate(
     overwrite: Annotated[bool, switch("--overwrite", "Replace the files if they exist.")] = False,
 ) -> None:
     """Write a random tree with synthetic data, as in the paper."""
-    from critnode.paper import instances
+    from critnode.methods.paper import instances
     from critnode.report.text import visible
 
     network = instances.generate(num_nodes, family, seed=seed, output=output, overwrite=overwrite)

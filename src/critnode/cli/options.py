@@ -13,10 +13,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from critnode.errors import InputError
-from critnode.settings import Settings
+from critnode.modelling.settings import Settings
 
 if TYPE_CHECKING:
-    from critnode.model import Model
+    from critnode.modelling.model import Model
     from critnode.network import Network
 
 
@@ -155,8 +155,8 @@ class Targets:
 
     def model(self, network: "Network", attributes: Attributes) -> "Model":
         """The validated model, with a budget of 0."""
-        from critnode.cli.ids import find_labels
-        from critnode.model import build_model
+        from critnode.modelling.ids import find_labels
+        from critnode.modelling.model import build_model
 
         nodes, edges = find_labels(network, "--protect", self.protect or [])
         return build_model(

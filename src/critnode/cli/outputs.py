@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from critnode.atomic import replacing
 from critnode.cli.options import Json, Quiet, option, switch
+from critnode.core.atomic import replacing
 from critnode.errors import InputError
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from critnode.report.text import number, percent, visible
 if TYPE_CHECKING:
     from rich.live import Live
 
-    from critnode.run import Progress
+    from critnode.methods.run import Progress
 
 COMPILING = "Compiling for this machine. Only a first run waits for this, for up to a minute."
 _POLL_SECONDS = 0.1
@@ -34,7 +34,7 @@ class Status:
         self._told: set[str] = set()
 
     def __enter__(self) -> Self:
-        from critnode.jit import is_compiling
+        from critnode.core.jit import is_compiling
 
         self._is_compiling = is_compiling
         self._watcher.start()
@@ -69,7 +69,7 @@ class Status:
 
     def for_budget(self, done: int, total: int) -> Callable[["Progress"], None]:
         """The callback for one budget of a sweep. Quick budgets never call theirs."""
-        from critnode.run import Progress
+        from critnode.methods.run import Progress
 
         show = partial(self.show, prefix=f"budget {done + 1} of {total}: ")
         show(Progress(0.0, math.inf, 0.0, False))

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from critnode.arrays import Floats, Ints
+from critnode.core.arrays import Floats, Ints
 from critnode.explanation.gains import attack_gains
 
 if TYPE_CHECKING:
@@ -56,7 +56,7 @@ class Explanation:
         problem, factors = self._problem, self._problem.factors(self._result._plan)
         if ((factors == 0) | (factors == 1)).all():
             return np.array([self._result.objective])
-        from critnode.graph.sampling import sample_connectivity
+        from critnode.measuring.sampling import sample_connectivity
 
         work = len(factors) + (0 if problem.pair_costs is None else problem.num_nodes**2 / 8)
         count = int(np.clip(_WORK / work, _FEWEST_OUTCOMES, _MOST_OUTCOMES))
@@ -78,9 +78,7 @@ class Explanation:
         }
 
     def __repr__(self) -> str:
-        from critnode.report.terminal import summary
-
-        return summary(self._result, explain=True)
+        return self._result._summary(explain=True)
 
     @cached_property
     def _gains(self) -> tuple[Floats, int]:

@@ -6,9 +6,9 @@ that an attack causes, is exactly what adding or dropping that one attack change
 
 import numpy as np
 
-from critnode.arrays import Floats, Ints
-from critnode.problem import Problem
-from critnode.tree.evaluator import through_elements
+from critnode.core.arrays import Floats, Ints
+from critnode.measuring.on_forests import through_elements
+from critnode.modelling.problem import Problem
 
 _WORK = 6e7  # Steps, over all outcomes of a graph with cycles.
 _FEWEST_OUTCOMES, _MOST_OUTCOMES = 8, 16384
@@ -29,9 +29,9 @@ def attack_gains(problem: Problem, plan: Ints, seed: int) -> tuple[Floats, int]:
 
 
 def _graph_slopes(problem: Problem, factors: Floats, seed: int) -> tuple[Floats, int]:
-    from critnode.graph.arena import build_arena
-    from critnode.graph.draws import EVALUATION, stream_for
-    from critnode.graph.marginals import count_uncertain, expect, outcome_work, scratch_for
+    from critnode.measuring.draws import EVALUATION, stream_for
+    from critnode.methods.search.arena import build_arena
+    from critnode.methods.search.marginals import count_uncertain, expect, outcome_work, scratch_for
 
     arena = build_arena(problem, np.where(problem.is_target, 1.0, np.inf))
     factor, through = factors[arena.element], np.empty(len(arena.element))

@@ -11,18 +11,18 @@ from typing import Any
 import numpy as np
 
 from critnode.errors import InputError, quoted
-from critnode.formats import detection, objects
+from critnode.formats import detection, examples, objects
 from critnode.formats.assembly import finished
 from critnode.formats.context import Context
-from critnode.formats.delimited import split_text
-from critnode.formats.grids import load_grid
-from critnode.formats.layouts import find_header, network_of_grid
-from critnode.formats.matrices import looks_like_matrix
-from critnode.formats.node_tables import find_node_header, with_node_table
-from critnode.formats.pair_costs import holds_pairs, with_pair_costs
 from critnode.formats.source import Source, decode, is_file, load
-from critnode.formats.table import Grid
-from critnode.formats.workbook import choose_sheet, read_sheets
+from critnode.formats.tables.delimited import split_text
+from critnode.formats.tables.grids import load_grid
+from critnode.formats.tables.layouts import find_header, network_of_grid
+from critnode.formats.tables.matrices import looks_like_matrix
+from critnode.formats.tables.node_tables import find_node_header, with_node_table
+from critnode.formats.tables.pair_costs import holds_pairs, with_pair_costs
+from critnode.formats.tables.table import Grid
+from critnode.formats.tables.workbook import choose_sheet, read_sheets
 from critnode.network import Network
 
 _NODE_SHEET = "node|bus|vert"
@@ -58,10 +58,15 @@ def read(
         The text encoding, and the decimal mark ("point" or "comma"), where they are in doubt.
     """
     if isinstance(path, str) and path.startswith("example:") and not os.path.exists(path):
-        from critnode.examples import read_example
-
-        options = {"format": format, "columns": columns, "encoding": encoding, "decimal": decimal}
-        return read_example(path, nodes, pair_costs=pair_costs, **options)
+        edges, own_nodes = examples.example_files(path)
+        options: Any = {
+            "format": format,
+            "columns": columns,
+            "encoding": encoding,
+            "decimal": decimal,
+        }
+        network = read(edges, own_nodes if nodes is None else nodes, pair_costs, **options)
+        return examples.credited(network, path, nodes is None)
     if format is not None and detection.format_name(format) is None:
         raise InputError(
             f"unknown format {quoted(format)}; choose from {', '.join(detection.FORMATS)}"

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from critnode import limits
-from critnode.arrays import Bools, Ints, pair_keys
-from critnode.columns import Column, Notation, is_number, to_number
+from critnode.core import limits
+from critnode.core.arrays import Bools, Ints, pair_keys
+from critnode.core.columns import Column, Notation, is_number, to_number
 from critnode.errors import InputError, quoted
 from critnode.formats.context import Context
-from critnode.formats.headers import find_role
+from critnode.formats.tables.headers import find_role
 from critnode.network import Network
 
 Attributes = Mapping[Any, Any]

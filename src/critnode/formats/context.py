@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from critnode.columns import Notation
+from critnode.core.columns import Notation
 from critnode.errors import InputError, quoted
 
 ROLES = ("source", "target", "id", "parent", "name", "x", "y", "pair_cost")

@@ -6,7 +6,7 @@ from importlib import import_module
 from typing import NamedTuple
 
 from critnode.formats.context import Context
-from critnode.formats.headers import find_ends, find_parent
+from critnode.formats.tables.headers import find_ends, find_parent
 from critnode.network import Network
 
 
@@ -77,4 +77,4 @@ def detect(text: str, ending: str) -> str | None:
 
 def reader_of(name: str) -> Callable[[str, str, Context], Network]:
     module, function = _FORMATS[name].reader.split(".")
-    return getattr(import_module(f"critnode.formats.{module}"), function)  # type: ignore[no-any-return]
+    return getattr(import_module(f"critnode.formats.graphs.{module}"), function)  # type: ignore[no-any-return]

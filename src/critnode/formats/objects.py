@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from critnode import limits
+from critnode.core import limits
 from critnode.errors import InputError
 from critnode.formats.assembly import from_records, numbered
-from critnode.formats.headers import is_header
-from critnode.formats.matrices import from_entries
-from critnode.formats.table import Grid
+from critnode.formats.tables.headers import is_header
+from critnode.formats.tables.matrices import from_entries
+from critnode.formats.tables.table import Grid
 from critnode.network import Network
 
 

@@ -8,20 +8,20 @@ from collections.abc import Hashable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from critnode.atomic import replacing
+from critnode.core.atomic import replacing
 from critnode.errors import InputError, quoted
 from critnode.formats.context import Context
-from critnode.formats.delimited import split_text
-from critnode.formats.headers import find_ends, find_role, is_header
-from critnode.formats.node_link import parse_json
+from critnode.formats.graphs.node_link import parse_json
 from critnode.formats.source import decode, load
-from critnode.formats.table import Grid, Table, describe_columns
-from critnode.links import Edge, Link
-from critnode.network import Network
+from critnode.formats.tables.delimited import split_text
+from critnode.formats.tables.headers import find_ends, find_role, is_header
+from critnode.formats.tables.table import Grid, Table, describe_columns
+from critnode.network import Edge, Link, Network
 
 if TYPE_CHECKING:
     from critnode.solution import Evaluation
 
+FORMAT = 1
 _COLUMNS = ("kind", "id", "source", "target", "link", "cost", "survival")
 _NEEDS_GUARD = re.compile(r"(?!-\d+(\.\d+)?\Z)[=+\-@'\s]")
 Attack = tuple[str, list[Any], Any]  # Its place, one id or two, and the key of a parallel link.
@@ -83,8 +83,6 @@ def read_plan(path: str | os.PathLike[str], network: Network) -> tuple[list[Hash
 
 
 def _of_json(name: str, plan: Any) -> list[Attack]:
-    from critnode.solution import FORMAT
-
     if not isinstance(plan, dict) or not plan.keys() & {"nodes", "edges"}:
         raise InputError(f"{name} is not one plan: that is an object with 'nodes' and 'edges'")
     if plan.get("format", FORMAT) != FORMAT:

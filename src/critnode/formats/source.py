@@ -10,7 +10,7 @@ from importlib import import_module
 from pathlib import PurePath
 from typing import IO, Any
 
-from critnode import limits
+from critnode.core import limits
 from critnode.errors import InputError, quoted
 
 _COMPRESSED = {rb"\x1f\x8b": "gzip", rb"BZh\d1AY&SY": "bz2", rb"\xfd7zXZ": "lzma"}

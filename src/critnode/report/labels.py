@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from critnode.arrays import Floats
+from critnode.core.arrays import Floats
 
 _DISTANCES = (7, 11, 22, 38, 56, 76)  # In points.
 _LEADER_FROM = 20  # A shorter line to a label would read as a minus sign.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import coo_array, csgraph, csr_array
 
-from critnode.arrays import Bools, Floats, Ints
+from critnode.core.arrays import Bools, Floats, Ints
 from critnode.network import Network
 
 _HUB_DEGREE = 20

@@ -13,7 +13,7 @@ import jinja2
 import numpy as np
 
 import critnode
-from critnode.atomic import replacing
+from critnode.core.atomic import replacing
 from critnode.report import wording
 from critnode.report.terminal import MAX_ROWS
 from critnode.report.text import counted, number, visible

@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, PercentFormatter
 
-from critnode.arrays import Bools
-from critnode.atomic import replacing
+from critnode.core.arrays import Bools
+from critnode.core.atomic import replacing
 from critnode.report import wording
 from critnode.report.labels import Labeller
 from critnode.report.scene import COLOURS, GREY, LONE, Scene, scene_of

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csgraph
 
-from critnode.arrays import Bools, Floats, Ints
+from critnode.core.arrays import Bools, Floats, Ints
 from critnode.report.layout import Layout, adjacency, lay_out
 from critnode.solution import Evaluation
 

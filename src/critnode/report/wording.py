@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from critnode.arrays import Ints
-from critnode.model import Model
+from critnode.core.arrays import Ints
+from critnode.modelling.model import Model
 from critnode.network import Network
 from critnode.report.text import counted, number, percent, visible
 from critnode.solution import Evaluation, Solution

@@ -1,0 +1,1 @@
+"""What everything else stands on: arrays, columns, limits, atomic writes and compiling."""

@@ -1,0 +1,30 @@
+"""One grid from whatever holds a table: a text file, a workbook or a data frame."""
+
+from collections.abc import Callable
+from typing import Any
+
+from critnode.errors import InputError, quoted
+from critnode.formats.context import Context
+from critnode.formats.objects import grid_of_frame, is_frame
+from critnode.formats.source import decode, is_file, load
+from critnode.formats.tables.delimited import split_text
+from critnode.formats.tables.table import Grid
+from critnode.formats.tables.workbook import choose_sheet, read_sheets
+
+
+def load_grid(given: Any, context: Context, words: str, fits: Callable[[Grid], object]) -> Grid:
+    """`words` and `fits` pick a workbook's sheet, by its name and by its content."""
+    if isinstance(given, Grid):
+        return given
+    if is_frame(given):
+        return grid_of_frame(given)
+    if not is_file(given):
+        raise InputError(f"a table must be a file or a data frame, not {quoted(given)}")
+    source = load(given)
+    if source.is_workbook:
+        sheets = read_sheets(source)
+        return sheets[choose_sheet(source, sheets, words, fits)]
+    grid = split_text(source.name, decode(source, context.encoding, context.notes), context)
+    if not grid.head:
+        raise InputError(f"{source.name} is empty")
+    return grid

@@ -1,0 +1,199 @@
+"""The one layer under CSV files, sheets and data frames: rows of cells, then named columns."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import chain, compress, islice, repeat
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
+
+from critnode.core import limits
+from critnode.core.columns import Column, Notation, name_key, shown_notation
+from critnode.errors import InputError, quoted
+from critnode.formats.context import Context
+
+HEAD_ROWS = 60  # A header is looked for in this many rows that are not empty.
+_SAMPLE_ROWS = 500
+Row = list[Any]
+
+
+class Lines(Sequence[Row]):
+    """Lines without quotes, split on demand: a list for each of a million rows is slow."""
+
+    def __init__(self, lines: list[str], delimiter: str) -> None:
+        self._lines, self._delimiter = lines, delimiter
+
+    def __len__(self) -> int:
+        return len(self._lines)
+
+    def __getitem__(self, at: Any) -> Any:
+        if isinstance(at, slice):
+            return Lines(self._lines[at], self._delimiter)
+        return self._lines[at].split(self._delimiter)
+
+    def __iter__(self) -> Iterator[Row]:
+        return (line.split(self._delimiter) for line in self._lines)
+
+    def columns(self, width: int) -> list[Row] | None:
+        """Split all at once, if every line has this many cells."""
+        if set(map(str.count, self._lines, repeat(self._delimiter))) != {width - 1}:
+            return None
+        text = self._delimiter.join(self._lines)
+        cells = text.split(self._delimiter)
+        if not text.isascii() or " " in text or ("\t" in text and self._delimiter != "\t"):
+            cells = list(map(str.strip, cells))
+        return [cells[j::width] for j in range(width)]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Cells as they were saved. A blank one is "", and `rows[0]` is row 1."""
+
+    name: str
+    rows: Sequence[Row]
+    delimiter: str = ""  # " " for any white space; "" for a sheet or a data frame.
+    keeps_labels: bool = False  # Whether ids are a caller's objects, and so stay as they are.
+    first_number: int = 1
+
+    def place(self, at: int) -> str:
+        return f"{self.name}, {'line' if self.delimiter == ' ' else 'row'} {at + self.first_number}"
+
+    def filled_rows(self) -> Iterator[tuple[int, Row]]:
+        """Each row that holds something, without padding or blank cells at its end."""
+        for at, row in enumerate(self.rows):
+            if cells := trimmed(row):
+                yield at, cells
+
+    @cached_property
+    def head(self) -> list[tuple[int, Row]]:
+        rows = (each for each in self.filled_rows() if not is_comment(each[1]) or each[0] < 200)
+        return list(islice(rows, 200 + HEAD_ROWS))
+
+    def find_row(self, test: Callable[[Row], object]) -> int | None:
+        return next((at for at, row in self.head if test(row)), None)
+
+    def notation(self, context: Context, cells: Iterator[Any]) -> Notation:
+        likely = Notation.LIKELY_COMMA if self.delimiter == ";" else Notation.LIKELY_POINT
+        return context.notation or shown_notation(cells) or likely
+
+
+def trimmed(row: Row) -> Row:
+    cells = list(map(_stripped, row))
+    while cells and cells[-1] == "":
+        cells.pop()
+    return cells
+
+
+def is_comment(row: Row) -> bool:
+    """Whether a row starts as a comment does. `#7` is an id, and so is `#a` beside `#b`."""
+    first = row[0] if row and isinstance(row[0], str) else ""
+    if first.startswith("#") and first[1:2].isalnum():
+        return not first[1].isdigit() and not (len(row) > 1 and str(row[1]).startswith("#"))
+    return first.startswith(("#", "%"))
+
+
+class Table:
+    """The rows of a grid from `first` on, as columns under the given names."""
+
+    def __init__(self, grid: Grid, header: Row, first: int, context: Context) -> None:
+        self.name, self.header, self._context = grid.name, header, context
+        rows, width = grid.rows[first:], len(header)
+        limits.check_limit(grid.name, len(rows) * width, limits.MAX_CELLS, "cells")
+        columns = rows.columns(width) if isinstance(rows, Lines) else None
+        if columns is None:
+            rows = list(rows)
+            is_odd = np.fromiter(map(len, rows), np.int64, len(rows)) != width
+            for at in np.flatnonzero(is_odd).tolist():
+                rows[at] = _fitted(rows[at], width, grid, first + at)
+            clean = str.strip if grid.delimiter else _stripped
+            columns = [list(map(clean, map(itemgetter(j), rows))) for j in range(width)]
+        keep = np.ones(len(rows), np.bool_)
+        for at in _doubtful_rows(columns, header):
+            cells = trimmed(rows[at])
+            is_remark = len(cells) == 1 < width and is_comment(cells) and " " in cells[0]
+            keep[at] = bool(cells) and cells != trimmed(header) and not is_remark
+        if not keep.all():
+            columns = [list(compress(column, keep.tolist())) for column in columns]
+        self.cells = columns
+        # Columns outlive the table, and must not keep the rows in memory through their `place`.
+        self._bare = bare = replace(grid, rows=[])
+        numbers = np.flatnonzero(keep) + first
+        self.place: Callable[[int], str] = lambda row: bare.place(int(numbers[row]))
+
+    @staticmethod
+    def header_of(grid: Grid, at: int) -> Row:
+        header = trimmed(grid.rows[at])
+        return header[1:] if grid.delimiter == " " and header[0] in ("#", "%") else header
+
+    @classmethod
+    def under(cls, grid: Grid, header_at: int, context: Context) -> "Table":
+        return cls(grid, cls.header_of(grid, header_at), header_at + 1, context)
+
+    def __len__(self) -> int:
+        return len(self.cells[0])
+
+    def labels(self, column: int, *, may_be_blank: bool = False) -> list[Any]:
+        """A column of ids."""
+        cells, name = self.cells[column], self.header[column]
+        if name != "" and self.header.count(name) > 1:
+            raise InputError(f"{self.name}: two columns are called {quoted(name)}")
+        if not may_be_blank and "" in cells:
+            raise InputError(f"{self.place(cells.index(''))}: the {name or 'id'} is blank")
+        if self._bare.delimiter or self._bare.keeps_labels:
+            return cells
+        for row, cell in enumerate(cells):
+            if isinstance(cell, float) and abs(cell) >= 1e15:
+                raise InputError(
+                    f"{self.place(row)}: the id {cell:.0f} is stored as a number, of which a "
+                    "spreadsheet keeps only 15 digits; store the ids as text"
+                )
+        return list(map(str, cells))
+
+    def columns(self, *, without: Sequence[int]) -> dict[str, Column]:
+        """The columns that have a name, but for those of ids."""
+        kept = [j for j, name in enumerate(self.header) if j not in without and name != ""]
+        sample = chain.from_iterable(self.cells[j][:_SAMPLE_ROWS] for j in kept[:40])
+        notation = self._bare.notation(self._context, sample)
+        found: dict[str, Column] = {}
+        for j in kept:
+            name = str(self.header[j])
+            is_twin = name in found and (found[name].flaw or found[name].cells != self.cells[j])
+            flaw = f"{self.name}: two columns are called {quoted(name)}" if is_twin else None
+            own = self._context.notation or shown_notation(self.cells[j][:_SAMPLE_ROWS])
+            found[name] = Column(self.cells[j], self.place, True, own or notation, flaw)
+        return found
+
+
+def _stripped(cell: Any) -> Any:
+    return cell.strip() if isinstance(cell, str) else cell
+
+
+def _fitted(row: Row, width: int, grid: Grid, at: int) -> Row:
+    cells = trimmed(row)
+    if grid.delimiter == " " and cells:
+        cells = [] if is_comment(cells) else cells[: cells.index("#")] if "#" in cells else cells
+    elif len(cells) > width and str(cells[0]).startswith("# "):
+        cells = []
+    if len(cells) > width:
+        hint = "; quote cells that hold a comma" if grid.delimiter == "," else ""
+        raise InputError(f"{grid.place(at)}: {len(cells)} cells, but {width} columns{hint}")
+    return cells + [""] * (width - len(cells))
+
+
+def _doubtful_rows(columns: list[Row], header: Row) -> set[int]:
+    """Rows that may be empty, a remark, or the header again: all show in the last column."""
+    last, name = columns[-1], header[-1]
+    if "" not in last and name not in last:
+        return set()
+    return {at for at, cell in enumerate(last) if cell == "" or cell == name}
+
+
+def describe_columns(grid: Grid) -> str:
+    """The first row that could be a header, for a message."""
+    rows = [row for _, row in grid.head]
+    row = next(
+        (row for row in rows if len(row) > 1 and not is_comment(row)), rows[0] if rows else []
+    )
+    return ", ".join(quoted(cell) for cell in row[:12] if name_key(cell)) or "nothing"

@@ -1,1 +1,0 @@
-"""Graphs with cycles: evaluation, search and bounds."""

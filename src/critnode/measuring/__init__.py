@@ -1,0 +1,1 @@
+"""The evaluators: the one source of every objective that is reported."""

@@ -1,0 +1,128 @@
+"""Expected connectivity of any graph: exact if its blocks allow, and otherwise sampled."""
+
+import math
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+
+from critnode.core.arrays import Floats, Ints
+from critnode.measuring.blocks import count_outcomes, find_blocks, sweep_blocks
+from critnode.measuring.contraction import contract
+from critnode.measuring.draws import EVALUATION, stream_for
+from critnode.modelling.problem import Problem
+from critnode.modelling.settings import Settings
+
+EXACT_WORK = 3e8  # Steps; work is counted, not timed, so that results repeat.
+_SAMPLING_WORK = 6e7  # At the default precision. A finer one may take up to `_MOST_EXTRA` times it.
+_MOST_EXTRA = 100
+_FEWEST_SAMPLES, _FIRST_SAMPLES = 30, 4000
+_BATCH_WORK = 2e6
+
+
+class Estimate(NamedTuple):
+    """A plan's expected connectivity. The standard error is 0 exactly when it is exact."""
+
+    value: float
+    std_error: float = 0.0
+
+
+class Evaluator:
+    """The blocks that one set of factors leaves, and what it takes to list their outcomes."""
+
+    def __init__(self, problem: Problem, factors: Floats) -> None:
+        self.graph = graph = contract(problem, factors)
+        self._factor = factors[graph.element]
+        self._blocks = blocks = find_blocks(len(graph.element), graph.ends)
+        members = np.diff(blocks.member_start)
+        self._outcomes = count_outcomes(blocks, self._factor)
+        work = 2.0 * members + np.diff(blocks.edge_start)
+        if len(graph.pair_costs):
+            work += members**2 / 4
+        # What listing adds to a pass that a forest needs too.
+        self.listing_work = float(
+            work @ np.where((members > 1) & (self._outcomes > 1), self._outcomes, 0)
+        )
+
+    def exact(self) -> float:
+        return float(self._sweep(self._outcomes, 0, 0, 1)[0])
+
+    def mean(self, stream: int, count: int) -> float:
+        """Of a fixed sample, which gives all plans the same luck."""
+        return float(self._sweep(self._listed_if_few, stream, 0, count).mean())
+
+    @property
+    def _listed_if_few(self) -> Ints:
+        return np.where(self._outcomes <= 4, self._outcomes, 0)
+
+    @property
+    def sample_work(self) -> int:
+        return self.graph.outcome_work + len(self.graph.element)
+
+    def sampled(self, settings: Settings) -> Estimate:
+        graph = self.graph
+        ceiling = graph.pair_costs.sum() / 2 + graph.weight[1:] @ np.cumsum(graph.weight)[:-1]
+        if ceiling == 0:
+            return Estimate(graph.inside)
+        listed, work = self._listed_if_few, self.sample_work
+        stream = stream_for(settings.seed, EVALUATION)
+        extra = min(max((Settings.precision / settings.precision) ** 2, 1), _MOST_EXTRA)
+        most = max(_FEWEST_SAMPLES, int(_SAMPLING_WORK * extra / work))
+        batch = max(1, int(_BATCH_WORK / work))
+        moments, wanted = _Moments(float(ceiling)), min(_FIRST_SAMPLES, most)
+
+        def draw(first: int) -> Floats:
+            return self._sweep(listed, stream, first, min(batch, wanted - first))
+
+        pool = ThreadPoolExecutor(settings.num_threads)
+        try:
+            while True:
+                for values in pool.map(draw, range(moments.count, wanted, batch)):
+                    moments.add(values)
+                value, error = estimate = moments.estimate()
+                if error <= settings.precision * value or wanted == most:
+                    return estimate
+                shortfall = error / (settings.precision * value) if value else math.inf
+                wanted = min(most, int(wanted * 1.1 * min(shortfall, 4) ** 2))
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+    def _sweep(self, listed: Ints, stream: int, first: int, count: int) -> Floats:
+        values = np.empty(count)
+        sweep_blocks(self.graph, self._blocks, self._factor, listed, stream, first, values)
+        return values
+
+
+class _Moments:
+    """A running mean and variance, of samples that differ by at most `span`."""
+
+    def __init__(self, span: float) -> None:
+        self.count = 0
+        self._span = span
+        self._origin = self._sum = self._squares = 0.0
+
+    def add(self, values: Floats) -> None:
+        if self.count == 0:
+            self._origin = float(values[0])
+        offsets = (values - self._origin) / self._span
+        self.count += len(values)
+        self._sum += float(offsets.sum())
+        self._squares += float(np.square(offsets).sum())
+
+    def estimate(self) -> Estimate:
+        count, offset = self.count, self._sum / self.count
+        value = self._origin + offset * self._span
+        variance = max(0.0, self._squares - count * offset**2) / (count - 1)
+        error = math.sqrt(variance / count) * self._span
+        if error <= 1e-12 * value or count >= _FIRST_SAMPLES:
+            # An outcome too rare to have been drawn may still matter: allow for one more.
+            error = math.hypot(error, (min(value, self._span) or self._span) / count)
+        return Estimate(value, error)
+
+
+def graph_connectivity(problem: Problem, factors: Floats, settings: Settings) -> Estimate:
+    """The objective when each element stands with the probability given in `factors`."""
+    evaluator = Evaluator(problem, factors)
+    if evaluator.listing_work <= EXACT_WORK:
+        return Estimate(evaluator.exact())
+    return evaluator.sampled(settings)

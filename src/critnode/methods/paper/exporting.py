@@ -1,0 +1,83 @@
+"""The paper's models as LP or MPS files, for other solvers."""
+
+import json
+import os
+import shutil
+import tempfile
+from collections.abc import Hashable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from critnode.core.atomic import replacing
+from critnode.errors import InputError
+from critnode.formats import as_network
+from critnode.methods.paper import chain, equal, highs, scenario
+from critnode.methods.paper.attacks import AttackProgram
+from critnode.modelling.model import Model, build_model
+
+_FORMULATIONS = {"scenario": scenario, "chain": chain, "equal": equal}
+_COMMENT_MARKS = {".lp": "\\", ".mps": "*"}
+_COMMENT_LENGTH = 250  # Some readers refuse longer lines.
+_SAFE_COSTS = 1e-5, 1e12
+
+
+class Exported(NamedTuple):
+    targets: dict[str, Hashable]  # The node, or the pair of nodes, behind each attack variable.
+    variables: int
+    constraints: int
+    notes: tuple[str, ...]
+
+
+def export(
+    network: Any,
+    budget: float | str,
+    output: str | os.PathLike[str],
+    *,
+    method: str = "chain",
+    leaf_inequalities: bool = True,
+    **options: Any,
+) -> dict[str, Hashable]:
+    """Write the model of `method`, "scenario", "chain" or "equal", to an .lp or .mps file.
+
+    Returns the node, or the pair of nodes, that each attack variable stands for. `options`
+    are the keywords of `solve` that define the problem, such as `targets` and `survival`.
+    """
+    model = build_model(as_network(network), **options)
+    return export_model(model.with_budget(budget), output, method, leaf_inequalities).targets
+
+
+def export_model(
+    model: Model, output: str | os.PathLike[str], method: str, leaf_inequalities: bool
+) -> Exported:
+    ending = Path(output).suffix.lower()
+    if ending not in _COMMENT_MARKS:
+        raise InputError(f"cannot write {os.fspath(output)}: the name must end in .lp or .mps")
+    if method not in _FORMULATIONS:
+        raise InputError(f"export writes the models {', '.join(_FORMULATIONS)}, not {method!r}")
+    program = _FORMULATIONS[method].formulate(model.problem, leaf_inequalities, coarse=False)
+    nodes, edges = model.labels(program.elements)
+    targets = {f"v{column}": label for column, label in enumerate([*nodes, *edges])}
+    notes = _warnings(program)
+    comments = [
+        f"critnode {method} model, budget {model.problem.budget!r}",
+        *notes,
+        *(f"{name} attacks {json.dumps(label, default=str)}" for name, label in targets.items()),
+    ]
+    with replacing(output) as scratch, tempfile.TemporaryDirectory() as folder:
+        body = Path(folder, "critnode" + ending)
+        highs.write(program, body)
+        with scratch.open("w", encoding="ascii") as file, body.open(encoding="ascii") as written:
+            mark = _COMMENT_MARKS[ending]
+            file.writelines(f"{mark} {line[:_COMMENT_LENGTH]}\n" for line in comments)
+            shutil.copyfileobj(written, file)
+    return Exported(targets, len(program.cost), len(program.lower), notes)
+
+
+def _warnings(program: AttackProgram) -> tuple[str, ...]:
+    largest = program.cost.max(initial=0)
+    if largest == 0 or _SAFE_COSTS[0] <= largest <= _SAFE_COSTS[1]:
+        return ()
+    return (
+        f"The largest objective coefficient is {largest:.3g}. Solvers misjudge such models: "
+        "rescale the weights or pair costs.",
+    )

@@ -1,0 +1,68 @@
+"""A mixed-integer linear programme whose columns all lie between 0 and 1, built in blocks."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from critnode.core.arrays import Bools, Floats, Ints
+
+Entries = tuple[ArrayLike, ArrayLike, ArrayLike]  # Rows, columns and values; they broadcast.
+
+_NEGLIGIBLE = 1e-8
+
+
+class Program:
+    """Minimise `constant + cost @ x` subject to `lower <= matrix @ x <= upper`."""
+
+    def __init__(self, constant: float = 0.0) -> None:
+        self.constant = constant
+        self.cost: Floats = np.empty(0)
+        self.is_binary: Bools = np.empty(0, np.bool_)
+        self.lower: Floats = np.empty(0)
+        self.upper: Floats = np.empty(0)
+        self._blocks: list[sparse.coo_array] = []
+        self._column_groups: list[tuple[str, int]] = []
+        self._row_groups: list[tuple[str, int]] = []
+
+    def add_columns(self, name: str, cost: Floats, *, binary: bool) -> Ints:
+        """Add one column for each cost, and return their positions."""
+        first = len(self.cost)
+        self.cost = np.concatenate([self.cost, cost])
+        self.is_binary = np.concatenate([self.is_binary, np.full(len(cost), binary)])
+        self._column_groups.append((name, len(cost)))
+        return np.arange(first, len(self.cost))
+
+    def add_rows(
+        self, name: str, count: int, *entries: Entries, lower: ArrayLike, equal: bool = False
+    ) -> None:
+        """Add `count` rows that are at least, or equal to, `lower`.
+
+        The entries number the new rows from 0, and a column of -1 stands for no entry.
+        """
+        flat = [[part.ravel() for part in np.broadcast_arrays(*group)] for group in entries]
+        rows, columns, values = (np.concatenate(parts) for parts in zip(*flat, strict=True))
+        values = np.where(columns < 0, 0.0, values)
+        least = np.zeros(count) + np.asarray(lower)
+        # Solvers drop minute entries, which could cut plans off. Grant the rows their most instead.
+        minute = np.abs(values) < _NEGLIGIBLE
+        least -= np.bincount(rows[minute], np.maximum(values[minute], 0), count)
+        kept = values[~minute], (rows[~minute], columns[~minute])
+        self._blocks.append(sparse.coo_array(kept, shape=(count, len(self.cost))))
+        self.lower = np.concatenate([self.lower, least])
+        self.upper = np.concatenate([self.upper, least if equal else np.full(count, np.inf)])
+        self._row_groups.append((name, count))
+
+    def matrix(self) -> sparse.csc_array:
+        for block in self._blocks:
+            block.resize(block.shape[0], len(self.cost))
+        return sparse.vstack(self._blocks, format="csc")
+
+    def column_names(self) -> list[str]:
+        return _numbered(self._column_groups)
+
+    def row_names(self) -> list[str]:
+        return _numbered(self._row_groups)
+
+
+def _numbered(groups: list[tuple[str, int]]) -> list[str]:
+    return [f"{name}{number}" for name, count in groups for number in range(count)]

@@ -1,0 +1,133 @@
+"""One run of a method: its limits, the best plan and bound so far, and the thread that watches.
+
+A method works on a thread of its own and posts what it finds with `offer` and `prove`. The
+caller's thread stays free to show progress, keep time and catch Ctrl-C, so no kernel needs a clock.
+"""
+
+import math
+import threading
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from critnode.core.arrays import Ints
+from critnode.core.jit import is_compiling, working_clock
+from critnode.modelling.problem import empty_plan
+from critnode.modelling.settings import Settings
+
+_POLL_SECONDS = 0.05
+_GRACE_SECONDS = 1.0
+WORKER_NAME = "critnode-method"
+
+
+class Progress(NamedTuple):
+    """What a `progress` callback is told, about twenty times a second."""
+
+    seconds: float
+    best: float  # Infinite until there is a plan.
+    bound: float
+    compiling: bool
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.best, self.bound)
+
+
+def relative_gap(objective: float, bound: float) -> float:
+    if objective == math.inf:
+        return 1.0
+    return max(0.0, (objective - bound) / objective) if objective > 0 else 0.0
+
+
+class Run:
+    def __init__(self, settings: Settings, memo: dict[str, Any] | None = None) -> None:
+        self.settings = settings
+        # What a method may reuse for the same problem at another budget, under its own key.
+        self.memo = {} if memo is None else memo
+        self.flag = np.zeros(1, np.int64)  # Kernels poll it with `jit.must_stop`.
+        self.stop_reason: str | None = None
+        self.details: dict[str, Any] = {}  # The method's own figures; they must fit in JSON.
+        self.plan = empty_plan()
+        self.best = math.inf
+        self.bound = 0.0
+        self.reserve = 0.0  # Seconds of the time limit that are kept for evaluating the plan.
+        self._started = working_clock()
+        self._lock = threading.Lock()
+
+    @property
+    def seconds(self) -> float:
+        return max(0.0, working_clock() - self._started)
+
+    @property
+    def seconds_left(self) -> float:
+        limit = self.settings.time_limit
+        return math.inf if limit is None else max(0.0, limit - self.reserve - self.seconds)
+
+    def offer(self, plan: Ints, value: float, *, replace: bool = False) -> None:
+        """Keep a plan that fits if it is the best so far, or regardless with `replace`."""
+        with self._lock:
+            if replace or value < self.best:
+                self.plan, self.best = np.sort(plan).astype(np.int64), float(value)
+
+    def prove(self, bound: float) -> None:
+        """Record that no plan that fits has a lower objective."""
+        with self._lock:
+            self.bound = max(self.bound, float(bound))
+
+    @property
+    def tolerance(self) -> float:
+        """How far below the best plan a bound may lie and still end the run."""
+        return max(self.settings.gap * self.best, self.settings.absolute_gap)
+
+    @property
+    def is_closed(self) -> bool:
+        return self.best < math.inf and self.best - self.bound <= self.tolerance
+
+    def stop(self, reason: str) -> None:
+        """Ask the method to return. The first reason stands, except against Ctrl-C."""
+        if self.stop_reason is None or reason == "interrupted":
+            self.stop_reason = reason
+        self.flag[0] = 1
+
+    @property
+    def is_stopped(self) -> bool:
+        if self.seconds_left == 0:
+            self.stop("time_limit")
+        return bool(self.flag[0])
+
+    def supervise(
+        self, work: Callable[[], None], progress: Callable[[Progress], None] | None = None
+    ) -> None:
+        """Do `work` on another thread until it returns, or is stopped and overstays its grace."""
+        failures: list[BaseException] = []
+        finished = threading.Event()
+
+        def guarded() -> None:
+            try:
+                work()
+            except BaseException as error:
+                failures.append(error)
+            finally:
+                finished.set()
+
+        threading.Thread(target=guarded, name=WORKER_NAME).start()
+        try:
+            self._watch(finished, progress)
+        except KeyboardInterrupt:
+            self.stop("interrupted")
+            finished.wait(_GRACE_SECONDS)
+        finally:
+            self.flag[0] = 1
+        if failures:
+            raise failures[0]
+
+    def _watch(
+        self, finished: threading.Event, progress: Callable[[Progress], None] | None
+    ) -> None:
+        give_up = math.inf
+        while not finished.wait(_POLL_SECONDS) and working_clock() < give_up:
+            if progress is not None:
+                progress(Progress(self.seconds, self.best, self.bound, is_compiling()))
+            if self.is_stopped:
+                give_up = min(give_up, working_clock() + _GRACE_SECONDS)

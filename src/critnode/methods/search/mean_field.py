@@ -1,0 +1,109 @@
+"""Annealing for uncertain outcomes: attack every target in part, then harden the parts slowly.
+
+Each step draws a fresh outcome of the partial plan, so no plan can fit itself to a sample. A
+running mean of the gains sets each share, against a price that keeps the spend at the budget.
+Partial attacks let a cut of several vertices show its worth before any one of them is paid for.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from critnode.core.arrays import Bools, Floats, Ints
+from critnode.core.jit import lean_kernel, must_stop
+from critnode.methods.search.arena import Arena, factors_of, fill_budget
+from critnode.methods.search.marginals import Scratch, expect, outcome_work, scratch_for
+
+_MOST_STEPS = 1500
+
+
+class Cooling(NamedTuple):
+    work: int
+    soft: float  # The first and last power to which gain over price is raised, to give the odds.
+    hard: float
+    memory: float  # The share of all steps over which gains are averaged.
+
+
+def harden(arena: Arena, start: Bools | None, cooling: Cooling, stream: int, flag: Ints) -> Bools:
+    """A plan that fits, cooled from `start` or from equal shares of all targets."""
+    targets = np.flatnonzero(np.isfinite(arena.spend))
+    outcomes = max(cooling.work // outcome_work(arena), 8)
+    batch = -(-outcomes // _MOST_STEPS)
+    if start is None:
+        share = min(1.0, arena.capacity / arena.spend[targets].sum())
+        factor = arena.idle - share * (arena.idle - arena.hit)
+    else:
+        factor = factors_of(arena, start)
+    worth, through = np.zeros((2, len(factor)))
+    scratch, steps = scratch_for(arena), outcomes // batch
+    _cool(arena, scratch, targets, factor, worth, through, cooling, steps, batch, stream, flag)
+    return fill_budget(arena, worth)
+
+
+def flatness(arena: Arena, plan: Bools, work: int, stream: int, flag: Ints) -> float:
+    """By how much to raise the powers, from 1 up, where a good plan's attacks barely stand out.
+
+    In a well-knit graph every attack gains about the same, and shares would never harden.
+    """
+    is_spared, through = np.isfinite(arena.spend) & ~plan, np.empty(len(plan))
+    if not plan.any() or not is_spared.any():
+        return 1.0
+    count = int(np.clip(work // outcome_work(arena), 1, 200))
+    expect(arena, scratch_for(arena), factors_of(arena, plan), stream, 0, count, through, flag)
+    worth = through * (arena.idle - arena.hit) / arena.spend + 1e-300
+    contrast = math.log(worth[plan].mean()) - math.log(np.median(worth[is_spared]))
+    return 0.7 / min(max(contrast, 0.01), 0.7)
+
+
+@lean_kernel
+def _cool(
+    arena: Arena,
+    scratch: Scratch,
+    targets: Ints,
+    factor: Floats,
+    worth: Floats,
+    through: Floats,
+    cooling: Cooling,
+    steps: int,
+    batch: int,
+    stream: int,
+    flag: Ints,
+) -> None:
+    span = max(cooling.memory * steps, 2.0)
+    price = 0.0  # Its logarithm.
+    for step in range(steps):
+        expect(arena, scratch, factor, stream, step * batch, batch, through, flag)
+        if must_stop(flag):
+            return
+        # The last steps average over longer, since their ranking becomes the plan.
+        rate = 1 / min(step + 1, span + max(0.0, step - 0.85 * steps) / 2)
+        for v in targets:
+            gain = through[v] * (arena.idle[v] - arena.hit[v]) / arena.spend[v]
+            worth[v] += rate * (gain - worth[v])
+            through[v] = math.log(worth[v] + 1e-300)
+        if step + 1 >= span / 2:
+            power = cooling.soft * (cooling.hard / cooling.soft) ** (step / steps)
+            price = _share_out(arena, targets, through, power, price, factor)
+
+
+@lean_kernel
+def _share_out(
+    arena: Arena, targets: Ints, level: Floats, power: float, price: float, factor: Floats
+) -> float:
+    """Set the factors from shares that spend the budget, and return the price that does so."""
+    low, high = -700.0, 700.0
+    for _ in range(40):
+        spent = slope = 0.0
+        for v in targets:
+            lead = power * (level[v] - price)
+            share = 0.0 if lead < -12 else 1.0 if lead > 12 else 1 / (1 + math.exp(-lead))
+            factor[v] = arena.idle[v] - share * (arena.idle[v] - arena.hit[v])
+            spent += share * arena.spend[v]
+            slope += power * share * (1 - share) * arena.spend[v]
+        if abs(spent - arena.capacity) <= 0.002 * arena.capacity:
+            break
+        low, high = (price, high) if spent > arena.capacity else (low, price)
+        guess = price + (spent - arena.capacity) / slope
+        price = guess if low < guess < high else (low + high) / 2
+    return price

@@ -1,0 +1,115 @@
+"""A pool of plans, improved in rounds of tasks that run side by side.
+
+A task's work is counted in steps and its luck comes from its number, so a fixed number of rounds
+always gives the same plan.
+"""
+
+import math
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+
+from critnode.core.arrays import Bools
+from critnode.core.jit import working_clock
+from critnode.measuring.draws import JUDGING, SEARCH, stream_for
+from critnode.measuring.on_graphs import EXACT_WORK, Evaluator
+from critnode.methods.run import Run
+from critnode.methods.search.arena import Arena, by_degree, fill_budget, mask_of, plan_of
+from critnode.methods.search.marginals import outcome_work
+from critnode.methods.search.tasks import Task
+from critnode.modelling.problem import Problem
+
+_POOL_SIZE = 10
+_TASKS = 4  # In a round, unless there are more threads and no work limit.
+_JUDGING_WORK = 1e7
+_PROGRESS = 1e-4  # Between sampled values, less than this share is no progress.
+
+
+class Member(NamedTuple):
+    value: float
+    is_exact: bool
+    attacked: Bools
+
+
+class Search:
+    def __init__(self, problem: Problem, arena: Arena, run: Run) -> None:
+        self._problem, self._arena, self._run = problem, arena, run
+        self._pool: list[Member] = []
+        self._stream = stream_for(run.settings.seed, JUDGING)
+        self._samples = 0
+        self.rounds = 0
+        self._work = self._work_at_progress = self._round_at_progress = 0
+        self._seconds_per_work = 0.0
+        self._affords_all = arena.spend[np.isfinite(arena.spend)].sum() <= arena.capacity
+        starts = [fill_budget(arena, by_degree(arena))]
+        earlier = [mask_of(arena, run.plan)] if run.best < math.inf else []
+        if self._affords_all:
+            self._admit([self.judge(starts.pop(), EXACT_WORK)])
+        self.consider(starts + earlier)
+
+    @property
+    def best(self) -> Member:
+        return self._pool[0]
+
+    def consider(self, plans: Iterable[Bools]) -> None:
+        self._admit([self.judge(attacked) for attacked in plans])
+
+    def judge(self, attacked: Bools, exact_work: float = _JUDGING_WORK) -> Member:
+        """Exactly if that is quick; else on one sample for all plans, which no task has seen."""
+        factors = self._problem.factors(plan_of(self._arena, attacked))
+        evaluator = Evaluator(self._problem, factors)
+        if evaluator.listing_work <= exact_work:
+            return Member(evaluator.exact(), True, attacked)
+        count = self._samples or int(np.clip(_JUDGING_WORK / evaluator.sample_work, 8, 50_000))
+        if not self._pool:
+            self._samples = count
+        return Member(evaluator.mean(self._stream, count), False, attacked)
+
+    def _admit(self, members: list[Member]) -> None:
+        before = self._pool[0].value if self._pool else math.inf
+        # Plans of equal value are mostly one plan with trivial changes.
+        distinct = {f"{member.value:.12e}": member for member in [*members, *self._pool]}
+        self._pool = sorted(distinct.values(), key=lambda member: member.value)[:_POOL_SIZE]
+        best = self.best
+        self._run.offer(plan_of(self._arena, best.attacked), best.value, replace=True)
+        if best.value < before * (1 - (1e-9 if best.is_exact else _PROGRESS)):
+            self._work_at_progress, self._round_at_progress = self._work, self.rounds
+
+    @property
+    def is_stalled(self) -> bool:
+        """Whether it has gone without progress for as long as it had made it, and long enough."""
+        if self._affords_all:
+            return True
+        patience = max(self._work_at_progress, min(4e5 * outcome_work(self._arena), 2.5e9))
+        is_long = self._work - self._work_at_progress >= patience
+        return is_long and self.rounds - self._round_at_progress >= 5
+
+    def play_round(self, seconds: float) -> None:
+        """One round. Without a work limit it is shortened, so that its annealing cools in time."""
+        settings, size = self._run.settings, outcome_work(self._arena)
+        is_timed = settings.work_limit is None
+        count = max(_TASKS, settings.num_threads) if is_timed else _TASKS
+        work = min(
+            max(20 * size, min(300 * size, 5e6)) * 2.5 ** min(self.rounds, 20), 8000 * size + 2e6
+        )
+        if is_timed and self._seconds_per_work:
+            longest = min(seconds, max((settings.time_limit or math.inf) / 7, seconds / 3))
+            work = min(work, 0.9 * longest / self._seconds_per_work)
+        parents = [member.attacked for member in self._pool]
+        seed = stream_for(settings.seed, SEARCH)
+
+        def play(number: int) -> list[Member]:
+            random = np.random.default_rng([seed, self.rounds, number])
+            task = Task(self._arena, parents, int(work), random, self._run.flag)
+            plans = task.carry_out(self.rounds, number)
+            return [self.judge(plan) for plan in plans if not self._run.flag[0]]
+
+        started = working_clock()
+        with ThreadPoolExecutor(settings.num_threads) as threads:
+            members = [member for found in threads.map(play, range(count)) for member in found]
+        self._seconds_per_work = max(working_clock() - started, 1e-3) / max(work, 1)
+        self.rounds += 1
+        self._work += count * int(work)
+        self._admit(members)

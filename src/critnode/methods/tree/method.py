@@ -1,0 +1,34 @@
+"""The `tree` method: choose the engine that fits the problem's connection costs."""
+
+from dataclasses import replace
+
+from critnode.errors import CycleError
+from critnode.methods.run import Run
+from critnode.methods.tree.pairs import product_weights, solve_pairs
+from critnode.methods.tree.tidy import without_useless_attacks
+from critnode.methods.tree.weights import solve_weights
+from critnode.modelling.problem import Problem
+
+
+def solve(problem: Problem, run: Run) -> None:
+    if not problem.is_forest:
+        cycles = problem.num_edges - problem.num_nodes + problem.num_components
+        raise CycleError(
+            f"method 'tree' needs a network without cycles, and this one has {cycles}; "
+            "use method 'auto' or 'search'"
+        )
+    by_weights = _with_node_weights(problem)
+    run.details["engine"] = "pair costs" if by_weights is None else "node weights"
+    if by_weights is None:
+        solve_pairs(problem, run)
+    else:
+        solve_weights(by_weights, run)
+    run.offer(without_useless_attacks(problem, run.plan), run.best, replace=True)
+
+
+def _with_node_weights(problem: Problem) -> Problem | None:
+    """The same problem without pair costs, if they are absent or products of node weights."""
+    if problem.pair_costs is None:
+        return problem
+    weight = product_weights(problem.pair_costs)
+    return None if weight is None else replace(problem, weight=weight, pair_costs=None)

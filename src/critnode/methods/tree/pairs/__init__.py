@@ -1,0 +1,6 @@
+"""The `tree` method for arbitrary pair costs. docs/pair-costs.md has the argument."""
+
+from critnode.methods.tree.pairs.product import product_weights
+from critnode.methods.tree.pairs.search import solve_pairs
+
+__all__ = ["product_weights", "solve_pairs"]

@@ -1,0 +1,144 @@
+"""The order in which a forest is put together, as a table of two kinds of piece.
+
+A *join* unites two sets of siblings under a hub of known factor. A *lift* puts the hub on top:
+left alone over its first operand, or attacked over its second. A hub that can be attacked thus
+has two trees of joins. Piece 0 is the empty set, and operands come before their users.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from critnode.core.arrays import Bools, Floats, Ints
+from critnode.core.jit import kernel, lean_kernel
+from critnode.methods.tree.weights.instance import Instance
+
+NONE = -1
+
+
+class Pieces(NamedTuple):
+    operand: Ints  # Shape (pieces, 2). The second is NONE in a lift that cannot attack.
+    slot: Ints  # The hub of a lift; NONE in a join.
+    factor: Floats  # Shape (pieces, 2): the hub's factor over each operand.
+    weight: Floats  # The hub's, in a lift.
+    spend: Floats  # The hub's, in a lift.
+    user: Ints  # Shape (pieces, 2): 2 * piece + side for each use as an operand, or NONE.
+    share: Floats  # Its part of all slots.
+    most_inside: Floats  # The piece's mass when nothing is attacked.
+    most_outside: Floats  # The mass that the rest presents to it when nothing is attacked.
+
+
+def build_pieces(instance: Instance, num_lanes: int) -> tuple[Pieces, list[int]]:
+    """The pieces, and where each lane of them ends.
+
+    Lanes hold whole subtrees and so are independent, except the last: the top of the forest.
+    """
+    parent, size = instance.forest.parent, instance.forest.size
+    is_low = size <= len(size) // (2 * num_lanes) * (num_lanes > 1)
+    low = np.flatnonzero(is_low)
+    order = np.concatenate([low, np.flatnonzero(~is_low)])
+    joins = np.maximum(np.bincount(parent[:-1], minlength=len(size)) - 1, 0)
+    pieces_so_far = 1 + np.cumsum((1 + joins * (1 + instance.is_candidate))[order])
+    count = int(pieces_so_far[-1])
+    pieces = Pieces(
+        operand=np.full((count, 2), NONE),
+        slot=np.full(count, NONE),
+        factor=np.zeros((count, 2)),
+        weight=np.zeros(count),
+        spend=np.zeros(count),
+        user=np.full((count, 2), NONE),
+        share=np.zeros(count),
+        most_inside=np.zeros(count),
+        most_outside=np.zeros(count),
+    )
+    factor = np.column_stack([instance.idle, instance.hit])
+    lift_of = _assemble(pieces, order, size, factor, instance.is_candidate)
+    pieces.slot[lift_of] = np.arange(len(size))
+    pieces.factor[lift_of] = factor
+    pieces.weight[lift_of] = instance.weight
+    pieces.spend[lift_of] = instance.spend
+    _link_and_weigh(pieces)
+    pieces.share[:] = sum_by_piece(pieces, np.full(len(size), 1 / len(size)))
+
+    subtree_ends = np.flatnonzero(~is_low[parent[low]])
+    shares = np.arange(1, num_lanes + 1) * len(low) // num_lanes - 1
+    cuts = subtree_ends[np.searchsorted(subtree_ends, shares)] if len(low) else low
+    return pieces, [*np.unique(pieces_so_far[cuts]).tolist(), count]
+
+
+@kernel
+def _assemble(pieces: Pieces, order: Ints, size: Ints, factor: Floats, is_candidate: Bools) -> Ints:
+    """Fill in the operands and the joins' factors, and return each slot's lift."""
+    lift_of = np.zeros(len(size), np.int64)
+    queue = np.zeros((2 * len(size), 2), np.int64)
+    free = 1
+    for slot in order:
+        children = 0
+        child = slot - 1
+        while child > slot - size[slot]:
+            queue[children, 0], queue[children, 1] = lift_of[child], size[child]
+            children += 1
+            child -= size[child]
+        lift = free + max(children - 1, 0) * (1 + is_candidate[slot])
+        for side in range(1 + is_candidate[slot]):
+            _join_smallest_first(pieces, queue, children, factor[slot, side], free)
+            free += max(children - 1, 0)
+            pieces.operand[lift, side] = free - 1 if children > 1 else queue[0, 0] * children
+        lift_of[slot] = lift
+        free += 1
+    return lift_of
+
+
+@lean_kernel
+def _join_smallest_first(
+    pieces: Pieces, queue: Ints, children: int, factor: float, first: int
+) -> None:
+    """Huffman's order, so that a hub's children take part in few joins.
+
+    `queue` starts with (piece, size) of the children, largest first; joins are queued after them.
+    """
+    child, join = children - 1, children
+    for made in range(children - 1):
+        piece, tail = first + made, children + made
+        queue[tail, 0], queue[tail, 1] = piece, 0
+        for side in range(2):
+            if join == tail or (child >= 0 and queue[child, 1] <= queue[join, 1]):
+                taken, child = child, child - 1
+            else:
+                taken, join = join, join + 1
+            pieces.operand[piece, 1 - side] = queue[taken, 0]
+            pieces.factor[piece, side] = factor
+            queue[tail, 1] += queue[taken, 1]
+
+
+@lean_kernel
+def _link_and_weigh(pieces: Pieces) -> None:
+    inside, outside = pieces.most_inside, pieces.most_outside
+    for piece in range(1, len(inside)):
+        below = inside[pieces.operand[piece, 0]]
+        if pieces.slot[piece] == NONE:
+            inside[piece] = below + inside[pieces.operand[piece, 1]]
+        else:
+            inside[piece] = pieces.factor[piece, 0] * (pieces.weight[piece] + below)
+    for piece in range(len(inside) - 1, 0, -1):
+        for side in range(2):
+            operand, factor = pieces.operand[piece, side], pieces.factor[piece, side]
+            if operand <= 0:
+                continue
+            if pieces.slot[piece] == NONE:
+                mass = outside[piece] + factor * inside[pieces.operand[piece, 1 - side]]
+            else:
+                mass = factor * (outside[piece] + pieces.weight[piece])
+            outside[operand] = max(outside[operand], mass)
+            pieces.user[operand, int(pieces.user[operand, 0] != NONE)] = 2 * piece + side
+
+
+@kernel
+def sum_by_piece(pieces: Pieces, by_slot: Floats) -> Floats:
+    """For each piece, the sum of a quantity over its slots."""
+    total = np.zeros(len(pieces.slot))
+    for piece in range(1, len(total)):
+        slot = pieces.slot[piece]
+        added = total[pieces.operand[piece, 1]] if slot == NONE else by_slot[slot]
+        total[piece] = total[pieces.operand[piece, 0]] + added
+    return total

@@ -1,0 +1,78 @@
+"""Turn priced plans, which rarely spend the budget exactly, into good plans that fit.
+
+These only propose plans, which are then evaluated, so nothing here can make a bound false.
+"""
+
+import numpy as np
+
+from critnode.core.arrays import Floats
+from critnode.measuring.on_forests import masses_around, weight_through
+from critnode.methods.tree.weights.instance import Instance, Plan
+
+_MOST_SPLICES = 4
+
+
+def trim_or_fill(instance: Instance, plan: Plan) -> None:
+    """Bring a plan to the budget greedily, by gain per spend."""
+    spend, room = instance.spend, instance.capacity - plan.spend
+    if room == 0 or (room < 0 and plan.value >= instance.best):
+        return
+    movable = plan.attacked if room < 0 else ~plan.attacked & (spend <= room)
+    slots = np.flatnonzero(movable & (spend > 0))
+    if not len(slots):
+        return
+    through = weight_through(
+        instance.forest.parent, instance.weight, instance.factor(plan.attacked)
+    )
+    gain = (instance.idle - instance.hit)[slots] * through[slots]
+    rank = -np.sign(room) * gain / spend[slots]
+    enough = min(int(abs(room) / spend[slots].min()), len(slots) - 1)
+    head = np.argpartition(rank, enough)[: enough + 1]
+    slots = slots[head[np.argsort(rank[head], kind="stable")]]
+    moved = np.cumsum(spend[slots])
+    count = np.searchsorted(moved, -room) + 1 if room < 0 else np.count_nonzero(moved <= room)
+    attacked = plan.attacked.copy()
+    attacked[slots[:count]] = room > 0
+    instance.consider(attacked)
+
+
+def splice(instance: Instance, under: Plan, over: Plan) -> None:
+    """Graft subtrees between a plan under the budget and one over it.
+
+    Where ties abound, as on a path of equal nodes, a graft hits the budget at no loss.
+    """
+    lavish = _Subtrees(instance, over)
+    for _ in range(_MOST_SPLICES):
+        frugal = _Subtrees(instance, under)
+        grafts = frugal.best_graft(lavish), lavish.best_graft(frugal)
+        fitting = (plan for plan in grafts if plan.spend <= instance.capacity)
+        grafted = min(fitting, key=lambda plan: plan.value, default=under)
+        if grafted.value >= under.value or instance.is_closed or instance.run.is_stopped:
+            return
+        under = grafted
+
+
+class _Subtrees:
+    """What a plan spends and leaves connected in each subtree, and the masses at its top."""
+
+    def __init__(self, instance: Instance, plan: Plan) -> None:
+        self._instance, self._plan = instance, plan
+        factor = instance.factor(plan.attacked)
+        below, self._above, pairs = masses_around(instance.forest.parent, instance.weight, factor)
+        self._mass = factor * below
+        self._value = self._sums(factor * pairs)
+        self._spend = self._sums(instance.spend * plan.attacked)
+
+    def _sums(self, by_slot: Floats) -> Floats:
+        running = np.append(0, np.cumsum(by_slot))
+        return running[1:] - running[np.arange(1, len(running)) - self._instance.forest.size]
+
+    def best_graft(self, donor: "_Subtrees") -> Plan:
+        """This plan with the one subtree from the donor that does most good within the budget."""
+        change = donor._value - self._value + (donor._mass - self._mass) * self._above
+        change[self._plan.spend + donor._spend - self._spend > self._instance.capacity] = np.inf
+        top = int(change.argmin())
+        subtree = slice(top + 1 - self._instance.forest.size[top], top + 1)
+        attacked = self._plan.attacked.copy()
+        attacked[subtree] = donor._plan.attacked[subtree]
+        return self._instance.consider(attacked)

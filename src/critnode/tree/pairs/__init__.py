@@ -1,6 +1,0 @@
-"""The `tree` method for arbitrary pair costs. docs/pair-costs.md has the argument."""
-
-from critnode.tree.pairs.product import product_weights
-from critnode.tree.pairs.search import solve_pairs
-
-__all__ = ["product_weights", "solve_pairs"]

@@ -1,0 +1,99 @@
+from dataclasses import replace
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+import critnode
+from critnode.measuring.on_graphs import Evaluator, graph_connectivity
+from critnode.methods.search.arena import build_arena
+from critnode.methods.search.marginals import expect, scratch_for
+from critnode.modelling.model import build_model
+from critnode.modelling.settings import Settings
+from tests import naive
+from tests.cases import random_problem, seeds
+
+
+def small_case(seed):
+    problem = random_problem(seed, 6, min_nodes=3, extra_edges=3)
+    chosen = np.random.default_rng(seed).random(len(problem.cost)) < 0.4
+    return problem, np.flatnonzero(chosen & problem.is_target)
+
+
+@given(seeds)
+@settings(max_examples=200)
+def test_agrees_with_listing_all_outcomes(seed):
+    problem, plan = small_case(seed)
+    value, error = graph_connectivity(problem, problem.factors(plan), Settings())
+    assert error == 0
+    assert value == pytest.approx(naive.by_outcomes(problem, plan), rel=1e-11, abs=0)
+
+
+@given(seeds)
+@settings(max_examples=200)
+def test_marginals_are_the_differences_between_standing_and_fallen(seed):
+    problem, plan = small_case(seed)
+    arena = build_arena(problem, np.where(problem.is_target, 1.0, np.inf))
+    factors, through = problem.factors(plan), np.empty(len(arena.element))
+    flag, scale = np.zeros(1, np.int64), Evaluator(problem, problem.presence).exact()
+    value = expect(arena, scratch_for(arena), factors[arena.element], 0, 0, 2**20, through, flag)
+    assert value == pytest.approx(Evaluator(problem, factors).exact(), rel=1e-11, abs=0)
+    for vertex in np.flatnonzero(np.isfinite(arena.spend)):
+        up, down = factors.copy(), factors.copy()
+        up[arena.element[vertex]], down[arena.element[vertex]] = 1, 0
+        difference = Evaluator(problem, up).exact() - Evaluator(problem, down).exact()
+        assert through[vertex] == pytest.approx(difference, rel=1e-6, abs=1e-7 * scale)
+
+
+@pytest.mark.parametrize("presence", [0.4, 0.7, 0.95])
+def test_intervals_cover_the_exact_value_95_times_in_100(presence):
+    problem = build_model(critnode.read(nx.petersen_graph()), presence=presence).problem
+    evaluator = Evaluator(problem, problem.presence)
+    exact = evaluator.exact()
+    estimates = [evaluator.sampled(Settings(seed=seed, precision=0.02)) for seed in range(300)]
+    covered = np.mean([abs(value - exact) <= 1.96 * error for value, error in estimates])
+    assert 0.92 <= covered <= (0.98 if presence < 0.9 else 1)
+
+
+def test_sampling_is_seeded_and_reaches_the_precision():
+    graph, options = nx.grid_2d_graph(7, 7), {"presence": 0.6, "precision": 0.002}
+    first = critnode.evaluate(graph, seed=1, threads=1, **options)
+    assert 0 < first.std_error <= 0.002 * first.objective
+    assert first == critnode.evaluate(graph, seed=1, threads=2, **options)
+    assert first.objective != critnode.evaluate(graph, seed=2, **options).objective
+
+
+def test_many_small_blocks_are_exact():
+    windmill = nx.windmill_graph(200, 3)
+    reach = 0.5 + 0.5 * 0.25  # A blade's node reaches the hub directly, or by the other one.
+    expected = 200 * 3 * reach + 4 * reach**2 * 200 * 199 / 2
+    result = critnode.evaluate(windmill, presence=0.5)
+    assert result.std_error == 0 and result.objective == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("pairs", [False, True])
+@given(seeds)
+@settings(max_examples=30)
+def test_a_long_ring_is_exact(pairs, seed):
+    rng, size = np.random.default_rng(seed), 40
+    ring = build_model(critnode.read(nx.cycle_graph(size))).problem
+    costs = np.triu(rng.random((size, size)), 1)
+    ring = replace(ring, weight=rng.random(size), pair_costs=costs + costs.T if pairs else None)
+    factors = rng.uniform(0.9, 1, 2 * size)
+    link = {frozenset(pair): factors[size + e] for e, pair in enumerate(ring.ends.tolist())}
+
+    def stands(first, last):
+        inner = np.prod([factors[at % size] for at in range(first + 1, last)])
+        steps = (frozenset((at % size, (at + 1) % size)) for at in range(first, last))
+        return inner * np.prod([link[step] for step in steps])
+
+    expected = sum(
+        naive.pair_cost(ring, i, j)
+        * factors[i]
+        * factors[j]
+        * (1 - (1 - stands(i, j)) * (1 - stands(j, i + size)))
+        for j in range(size)
+        for i in range(j)
+    )
+    assert graph_connectivity(ring, factors, Settings()) == (pytest.approx(expected), 0)

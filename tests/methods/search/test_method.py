@@ -1,0 +1,148 @@
+from collections import Counter
+from functools import partial
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+import critnode
+from critnode.measuring.on_graphs import Evaluator
+from critnode.methods.run import Run
+from critnode.methods.search import proofs
+from critnode.methods.search.arena import build_arena, fill_budget, plan_of
+from critnode.methods.search.forests import ForestBounds
+from critnode.methods.search.recombination import best_of_both
+from critnode.modelling.model import build_model
+from critnode.modelling.settings import Settings
+from tests import naive
+from tests.cases import random_problem, seeds, solve_problem
+
+
+def cyclic_problem(seed, most_nodes=6):
+    return random_problem(seed, most_nodes, min_nodes=4, extra_edges=3)
+
+
+def value_of(problem, plan):
+    """The evaluator's own test compares it with listing all outcomes."""
+    return Evaluator(problem, problem.factors(np.array(plan, np.int64))).exact()
+
+
+def optimum(problem):
+    return min(value_of(problem, plan) for plan in naive.full_plans(problem))
+
+
+@pytest.fixture
+def no_proofs(monkeypatch):
+    monkeypatch.setattr("critnode.methods.search.method.cheapest_proof", lambda *_: None)
+
+
+@given(seeds)
+@settings(max_examples=250)
+def test_auto_agrees_with_brute_force(seed):
+    problem = cyclic_problem(seed)
+    best, solution = optimum(problem), solve_problem(problem)
+    assert solution.status == "optimal" and solution.bound <= best * (1 + 1e-11)
+    assert solution.objective == pytest.approx(best, rel=1e-6, abs=0)
+
+
+@pytest.mark.parametrize(
+    "propose", [proofs._table, partial(proofs._all_but_last, tie=1e-9), proofs._full_plans]
+)
+@given(seeds)
+@settings(max_examples=80)
+def test_each_proof_agrees_with_brute_force(propose, seed):
+    problem = cyclic_problem(seed, 5)
+    arena, best = build_arena(problem), optimum(problem)
+    if len(arena.idle):
+        proof = propose(arena, proofs.cheapest_first(arena), 1e12)
+        found = proof.carry_out(2, np.zeros(1, np.int64))
+        plan = plan_of(arena, found.attacked)
+        assert problem.fits(plan) and best * (1 - 1e-8) <= found.bound <= best * (1 + 1e-11)
+        assert value_of(problem, plan) == pytest.approx(best, rel=1e-8, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("graph", "options", "proof"),
+    [
+        (nx.gnm_random_graph(19, 40, seed=1), {"budget": 9, "survival": 0.3}, "table"),
+        (nx.gnm_random_graph(120, 200, seed=1), {"budget": 3, "survival": 0.3}, "few attacks"),
+        (nx.complete_graph(60), {"budget": 3}, "few attacks"),
+        (nx.windmill_graph(15, 3), {"budget": 2, "presence": 0.9}, "all plans"),
+        (nx.lollipop_graph(5, 60), {"budget": 9, "protect": range(5)}, "forest"),
+    ],
+)
+def test_small_instances_are_proven_outright(graph, options, proof):
+    solution = critnode.solve(graph, **options)
+    assert (solution.status, solution.details["proof"]) == ("optimal", proof)
+
+
+def test_forests_never_pass_the_optimum_and_several_beat_one():
+    wins = Counter()
+    for seed in range(60):
+        problem = cyclic_problem(seed, 7)
+        arena, run = build_arena(problem), Run(Settings())
+        if np.isfinite(arena.spend).any():
+            bounds, best = ForestBounds(arena, run), fill_budget(arena, arena.weight)
+            history = [(bounds.step(best, None), run.bound)[1] for _ in range(16)]
+            assert run.bound <= optimum(problem) * (1 + 1e-11)
+            wins.update(above_zero=run.bound > 0, several=history[-1] > 1.001 * history[11])
+    assert wins["above_zero"] > 10 and wins["several"] > 0
+
+
+def test_the_search_alone_finds_small_optima(no_proofs):
+    hits = []
+    for seed in range(40):
+        problem = cyclic_problem(seed, 7)
+        best, solution = optimum(problem), solve_problem(problem, work_limit=3)
+        assert solution.bound <= best * (1 + 1e-11)
+        assert solution.status == "feasible" or solution.objective <= best * (1 + 1e-6)
+        hits.append(solution.objective <= best * (1 + 1e-6))
+    assert sum(hits) >= 39
+
+
+@pytest.mark.parametrize("survival", [0, 0.2])
+def test_two_cuts_are_placed_on_a_long_cycle(no_proofs, survival):
+    solution = critnode.solve(
+        nx.cycle_graph(200), 2, targets="edges", survival=survival, work_limit=3
+    )
+    apart = (1 - survival) ** 2
+    assert solution.objective == pytest.approx(200 * 199 / 2 - apart * 100 * 100)
+
+
+@pytest.mark.parametrize("survival", [0, 0.3])
+def test_a_work_limit_gives_the_same_plan_on_any_threads(survival):
+    graph, options = nx.gnm_random_graph(150, 260, seed=2), {"work_limit": 2, "survival": survival}
+    one, two = (critnode.solve(graph, 30, threads=count, **options) for count in (1, 3))
+    assert (one.nodes, one.objective, one.stop_reason) == (two.nodes, two.objective, "work_limit")
+    assert 0 < one.bound < one.objective and (one.std_error > 0) == (survival > 0)
+
+
+def test_it_stops_when_it_has_stalled():
+    solution = critnode.solve(nx.grid_2d_graph(8, 8), 12, time_limit=None)
+    assert solution.stop_reason == "stalled" and solution.objective < 0.25 * solution.baseline
+
+
+def test_no_time_still_gives_a_plan():
+    solution = critnode.solve(nx.grid_2d_graph(20, 20), 30, time_limit=0)
+    assert solution.stop_reason == "time_limit" and solution.bound <= solution.objective
+    assert len(solution.nodes) == 30
+
+
+@pytest.mark.parametrize("budget", [0, "100%"])
+def test_a_budget_that_leaves_no_choice(budget):
+    solution = critnode.solve(nx.grid_2d_graph(8, 8), budget, survival=0.5, presence=0.8)
+    assert solution.cost == solution.budget and solution.details["rounds"] == 0
+    assert solution.status == "feasible" and solution.std_error > 0
+
+
+def test_spare_budget_stays_unspent():
+    solution = critnode.solve(nx.complete_bipartite_graph(3, 80), 50)
+    assert (solution.objective, solution.status) == (0, "optimal") and solution.cost == 3
+
+
+def test_recombining_takes_the_better_half_of_each():
+    graph = nx.disjoint_union(nx.path_graph(7), nx.path_graph(7))
+    arena = build_arena(build_model(critnode.read(graph)).with_budget(2).problem)
+    one, other = (np.isin(np.arange(14), plan) for plan in ([3, 8], [1, 10]))
+    assert np.flatnonzero(best_of_both(arena, one, other)).tolist() == [3, 10]

@@ -1,0 +1,73 @@
+"""Running the node-weight engine, or one of its passes, with chosen thresholds."""
+
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+
+from critnode.measuring.on_forests import forest_connectivity
+from critnode.methods.run import Run
+from critnode.methods.tree.weights import solve_weights
+from critnode.methods.tree.weights.instance import Instance
+from critnode.methods.tree.weights.passes import Passes
+from critnode.methods.tree.weights.tuning import Tuning
+from critnode.methods.tree.weights.workspace import Workspace
+from critnode.modelling.problem import Problem
+from critnode.modelling.settings import Settings
+
+PLAIN = Tuning(
+    first_cap=1e30,
+    hull_width=10**6,
+    label_width=10**6,
+    all_pairs=10**6,
+    split_width=10**9,
+    counts_attacks=False,
+    repairs=False,
+)
+TIGHT = Tuning(
+    first_cap=0.1,
+    hull_width=2,
+    label_width=1,
+    all_pairs=0,
+    split_width=4,
+    split_ratio=1,
+    repairs=False,
+    lane_slots=2,
+    chunk_floats=6,
+)
+
+
+def tree(shape, n, budget, survival=None, cost=None, seed=0):
+    """Unit weights; survivals and costs are random unless given."""
+    rng = np.random.default_rng(seed)
+    child = np.arange(1, n)
+    parent = {"path": child - 1, "star": 0 * child, "random": rng.integers(child)}[shape]
+    size = 2 * n - 1
+    survival = rng.random(size) if survival is None else np.full(size, float(survival))
+    cost = rng.uniform(1, 10, size) if cost is None else np.resize(np.array(cost, float), size)
+    ends, is_node = np.column_stack([parent, child]), np.arange(size) < n
+    return Problem(ends, np.ones(n), None, np.ones(size), survival, cost, is_node, budget)
+
+
+def run_engine(problem, tuning=None, run_type=Run, memo=None, **options):
+    run = run_type(Settings(**{"gap": 1e-9, "threads": 2} | options), memo)
+    solve_weights(problem, run, tuning)
+    assert problem.fits(run.plan)
+    value = forest_connectivity(problem, problem.factors(run.plan))
+    assert value == pytest.approx(run.best, rel=1e-12, abs=0)
+    return run
+
+
+def assert_proves(run, optimum):
+    assert run.is_closed
+    assert run.bound <= optimum * (1 + 1e-12)
+    assert run.best == pytest.approx(optimum, rel=2e-9, abs=0)
+
+
+@contextmanager
+def passes_over(problem):
+    run = Run(Settings(threads=1))
+    run.details.update(priced_passes=0, label_passes=0)
+    instance = Instance(problem, run, (), 0.0, np.inf)
+    with Workspace(run, Tuning()) as workspace:
+        yield instance, Passes(instance, workspace)
