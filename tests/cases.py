@@ -1,5 +1,7 @@
 """Random problems with every option mixed, and a way to solve them without labels."""
 
+from dataclasses import replace
+
 import numpy as np
 from hypothesis import strategies as st
 
@@ -54,6 +56,24 @@ def random_problem(seed, max_nodes=8, *, min_nodes=1, pairs=None, extra_edges=0,
     return Problem(
         ends, weight, pair_costs, presence, chances(size), cost, is_target, float(budget)
     )
+
+
+def with_question(problem, seed, *, goal="attack", measure="pairs", force=False, supplies=None):
+    """A problem without pair costs, put to another goal or measure, perhaps with forced targets."""
+    rng, n, size = np.random.default_rng([seed, 1]), problem.num_nodes, len(problem.cost)
+    changes = {"presence": problem.presence.copy(), "is_target": problem.is_target.copy()}
+    if goal == "improve":
+        is_weak = problem.is_target | (rng.random(size) < 0.1)
+        changes["presence"][is_weak] = rng.choice([0, 0, 0.3, 0.8, 1], size)[is_weak]
+        changes["improved"] = rng.choice([1, 1, 0.9, 0.5], size) if seed % 2 else np.ones(size)
+    if measure == "supply":
+        chosen = rng.permutation(n)[: supplies or rng.choice([1, 1, 2, 3])]
+        changes["is_supply"] = np.isin(np.arange(n), chosen)
+        changes["presence"][chosen], changes["is_target"][chosen] = 1, False
+    if force:
+        forced = np.flatnonzero(changes["is_target"] & (rng.random(size) < 0.2))
+        changes |= {"forced": forced, "budget": problem.budget + problem.cost_of(forced)}
+    return replace(problem, **changes)
 
 
 def solve_problem(problem, **settings):

@@ -14,6 +14,8 @@ def pair_cost(problem, i, j):
 
 
 def factors(problem, plan):
+    if problem.improved is not None:
+        return [problem.improved[e] if e in plan else p for e, p in enumerate(problem.presence)]
     return [
         presence * (survival if element in plan else 1)
         for element, (presence, survival) in enumerate(
@@ -34,12 +36,17 @@ def by_outcomes(problem, plan):
             for e, (u, v) in enumerate(problem.ends.tolist())
             if stands[u] and stands[v] and stands[n + e]
         )
-        total += math.prod(p for _, p in outcome) * sum(
-            pair_cost(problem, i, j)
-            for part in nx.connected_components(graph)
-            for i, j in itertools.combinations(part, 2)
-        )
+        graph.add_nodes_from(v for v in range(n) if stands[v])
+        parts = nx.connected_components(graph)
+        total += math.prod(p for _, p in outcome) * sum(worth(problem, part) for part in parts)
     return total
+
+
+def worth(problem, part):
+    """Of one connected set of standing nodes."""
+    if problem.is_supply is None:
+        return sum(pair_cost(problem, i, j) for i, j in itertools.combinations(part, 2))
+    return sum(problem.weight[i] for i in part) * any(problem.is_supply[i] for i in part)
 
 
 def path_evaluator(problem):
@@ -63,7 +70,11 @@ def path_evaluator(problem):
 
 def full_plans(problem):
     """Every plan within the budget to which no target can be added; one of them is optimal."""
-    targets = np.flatnonzero(problem.is_target).tolist()
+    helps = problem.is_target
+    if problem.improved is not None:
+        helps = helps & (problem.improved > problem.presence)
+    forced = problem.forced.tolist()
+    targets = [target for target in np.flatnonzero(helps).tolist() if target not in forced]
     limit = problem.budget * (1 + 1e-13)
 
     def extend(plan, spent, rest):
@@ -75,10 +86,11 @@ def full_plans(problem):
             yield from extend([*plan, rest[0]], spent + problem.cost[rest[0]], rest[1:])
         yield from extend(plan, spent, rest[1:])
 
-    return extend([], 0.0, targets)
+    return extend(forced, float(problem.cost[forced].sum()), targets)
 
 
 def optimum(problem):
-    if problem.is_forest:
-        return min(map(path_evaluator(problem), full_plans(problem)))
-    return min(by_outcomes(problem, plan) for plan in full_plans(problem))
+    best = min if problem.improved is None else max
+    if problem.is_forest and problem.is_supply is None:
+        return best(map(path_evaluator(problem), full_plans(problem)))
+    return best(by_outcomes(problem, plan) for plan in full_plans(problem))

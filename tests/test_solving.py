@@ -27,7 +27,7 @@ def solve_with(monkeypatch):
 
 
 def endless(problem, run):
-    run.offer(np.array([1]), 3.0)
+    run.offer(np.array([2]), 2.0)
     run.prove(1.5)
     while not run.flag[0]:
         time.sleep(0.01)
@@ -37,8 +37,8 @@ def test_the_time_limit_raises_the_flag_and_keeps_plan_and_bound(solve_with):
     seen = []
     solution = solve_with(endless, time_limit=0.3, progress=seen.append)
     assert (solution.status, solution.stop_reason) == ("feasible", "time_limit")
-    assert (solution.nodes, solution.bound, solution.gap) == ([1], 1.5, 0.5)
-    assert (seen[-1].best, seen[-1].bound, seen[-1].gap) == (3, 1.5, 0.5)
+    assert (solution.nodes, solution.bound, solution.gap) == ([2], 1.5, 0.25)
+    assert (seen[-1].best, seen[-1].bound, seen[-1].gap) == (2, 1.5, 0.25)
 
 
 def test_ctrl_c_returns_the_best_plan_so_far(solve_with):
@@ -52,7 +52,7 @@ def test_ctrl_c_returns_the_best_plan_so_far(solve_with):
         solution = solve_with(endless, progress=press)
     finally:
         signal.signal(signal.SIGINT, previous)
-    assert (solution.stop_reason, solution.nodes, solution.bound) == ("interrupted", [1], 1.5)
+    assert (solution.stop_reason, solution.nodes, solution.bound) == ("interrupted", [2], 1.5)
 
 
 def test_a_method_that_does_not_stop_is_left_behind(solve_with):
@@ -61,7 +61,7 @@ def test_a_method_that_does_not_stop_is_left_behind(solve_with):
         solution = solve_with(lambda problem, run: release.wait(), time_limit=0)
     finally:
         release.set()
-    assert (solution.stop_reason, solution.objective, solution.bound) == ("time_limit", 10, 0)
+    assert (solution.stop_reason, solution.objective, solution.bound) == ("time_limit", 2, 0)
 
 
 def test_the_objective_is_the_evaluators_and_not_the_methods(solve_with):

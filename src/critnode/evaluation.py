@@ -5,11 +5,13 @@ from typing import Any
 
 from critnode.core.arrays import Ints
 from critnode.core.columns import name_key
+from critnode.errors import InputError
 from critnode.formats import as_network
 from critnode.measuring.objective import connectivity
 from critnode.modelling.attributes import Attribute
-from critnode.modelling.model import Model, as_labels, build_model
+from critnode.modelling.model import Model, as_labels, build_model, is_edge
 from critnode.modelling.problem import empty_plan
+from critnode.modelling.question import KINDS, checked_targets
 from critnode.modelling.settings import Settings
 from critnode.network import Edge, Network
 from critnode.solution import Evaluation
@@ -27,6 +29,12 @@ def evaluate(
     pair_costs: Any = None,
     fill: Mapping[str, float] | None = None,
     parallel: str | None = None,
+    targets: str | None = None,
+    goal: str = "attack",
+    measure: str | None = None,
+    supply: Iterable[Hashable] | None = None,
+    improved: Attribute = None,
+    force: Iterable[Hashable] = (),
     precision: float = Settings.precision,
     seed: int = Settings.seed,
     threads: int | None = None,
@@ -42,9 +50,22 @@ def evaluate(
         as_labels("nodes", nodes),
         as_labels("edges", edges),
     )
+    force = as_labels("force", force)
+    is_forced_edge = [is_edge(network, label) for label in force]
+    has_nodes, has_edges = (
+        bool(nodes) or not all(is_forced_edge),
+        bool(edges) or any(is_forced_edge),
+    )
+    implied = _targets(network, has_nodes, has_edges, [survival, cost, improved])
+    if targets is not None:
+        needed = {"node"} if has_nodes else set()
+        for kind in (needed | {"edge"} if has_edges else needed) - {
+            *KINDS[checked_targets(targets, goal)]
+        }:
+            raise InputError(f"the plan holds {kind}s, but the targets are {targets}")
     model = build_model(
         network,
-        targets=_targets(network, bool(nodes), bool(edges), [survival, cost]),
+        targets=targets or implied,
         survival=survival,
         cost=cost,
         weight=weight,
@@ -52,11 +73,18 @@ def evaluate(
         pair_costs=pair_costs,
         fill=fill,
         parallel=parallel,
+        goal=goal,
+        measure=measure,
+        supply=supply,
+        improved=improved,
+        force=force,
     )
-    return evaluate_model(model, model.plan(nodes, edges), settings)
+    return evaluate_model(model, model.problem.with_forced(model.plan(nodes, edges)), settings)
 
 
-def _targets(network: Network, has_nodes: bool, has_edges: bool, given: list[Attribute]) -> str:
+def _targets(
+    network: Network, has_nodes: bool, has_edges: bool, given: list[Attribute]
+) -> str | None:
     """The kinds that are attacked, or that alone have a named column.
 
     So the options that found a plan also evaluate it, even if it spares one kind altogether.
@@ -67,7 +95,15 @@ def _targets(network: Network, has_nodes: bool, has_edges: bool, given: list[Att
     named = {name_key(each) for each in given if isinstance(each, str)}
     has_nodes |= bool(named & of_nodes - of_edges)
     has_edges |= bool(named & of_edges - of_nodes)
-    return "both" if has_nodes and has_edges else "edges" if has_edges else "nodes"
+    return (
+        "both"
+        if has_nodes and has_edges
+        else "edges"
+        if has_edges
+        else "nodes"
+        if has_nodes
+        else None
+    )
 
 
 def evaluate_model(model: Model, plan: Ints, settings: Settings) -> Evaluation:

@@ -51,6 +51,11 @@ class Network:
     link_keys: Sequence[Hashable] | None = None  # A multigraph's names for its parallel links.
     parallel: str | None = None  # "keep" or "merge", where the input itself settles that.
     blank_pair: str = ""  # The place of the first blank pair cost.
+    roots: Ints | None = None  # The nodes without a parent, in a table of parents.
+    link_names: Sequence[str | None] | None = None  # What the input calls each link.
+    weight_unit: str = ""  # Of the column `weight`, such as "kW", if the input states it.
+    crs: str = ""  # The coordinate system, such as "EPSG:4326", or else its WKT.
+    synthetic: str = ""  # Which of its figures are made up, as a sentence for readers of a result.
 
     @property
     def num_nodes(self) -> int:

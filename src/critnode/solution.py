@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from critnode.core.arrays import Ints
 from critnode.formats.plans import FORMAT
+from critnode.measuring.objective import connectivity_index
 from critnode.methods.run import relative_gap
 from critnode.modelling.model import Model
 from critnode.modelling.settings import Settings
@@ -41,6 +42,19 @@ class Evaluation:
     _settings: Settings = field(repr=False, compare=False)
     _baseline_error: float = field(default=0.0, repr=False, compare=False, kw_only=True)
 
+    @property
+    def goal(self) -> str:
+        return self._model.problem.goal
+
+    @property
+    def measure(self) -> str:
+        return self._model.problem.measure
+
+    @property
+    def index(self) -> float | None:
+        """The objective on a scale from 0 to 100; None with pair costs."""
+        return connectivity_index(self._model.problem, self._plan, self.objective)
+
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
         keys = [getattr(edge, "key", None) for edge in self.edges]
@@ -53,6 +67,9 @@ class Evaluation:
             "std_error": self.std_error,
             "baseline": self.baseline,
             "cost": self.cost,
+            "goal": self.goal,
+            "measure": self.measure,
+            "index": self.index,
         }
 
     def explain(self) -> "Explanation":
@@ -102,7 +119,7 @@ class Evaluation:
 
 @dataclass(frozen=True)
 class Solution(Evaluation):
-    """A plan within the budget, and a proven lower bound on every such plan."""
+    """A plan within the budget, and a proven bound on every such plan."""
 
     status: str
     bound: float
@@ -114,7 +131,7 @@ class Solution(Evaluation):
 
     @property
     def gap(self) -> float:
-        return relative_gap(self.objective, self.bound)
+        return relative_gap(self.objective, self.bound, self.goal == "improve")
 
     def to_dict(self) -> dict[str, Any]:
         names = ("bound", "gap", "budget", "method", "seconds", "stop_reason", "details")

@@ -4,13 +4,16 @@ from collections.abc import Callable, Hashable, Iterable, Mapping
 from importlib import import_module
 from typing import Any
 
+from critnode.core.arrays import Ints
 from critnode.errors import CycleError, InputError
 from critnode.evaluation import evaluate_model
 from critnode.formats import as_network
+from critnode.measuring.objective import ceiling, connectivity
+from critnode.methods.cheap_plans import topped_up
 from critnode.methods.run import Progress, Run, relative_gap
 from critnode.modelling.attributes import Attribute
 from critnode.modelling.model import Model, build_model
-from critnode.modelling.problem import Problem
+from critnode.modelling.problem import Problem, empty_plan
 from critnode.modelling.settings import Settings
 from critnode.solution import Evaluation, Solution
 
@@ -25,15 +28,16 @@ METHODS = {
     "approx": "critnode.methods.paper.approx",
 }
 
+_CUT_SHORT = ("time_limit", "memory_limit", "interrupted")
 _SAME_NUMBER = 1e-12  # Two orders of adding the same terms may differ by this share.
-_CONTRADICTION = 1e-7  # A bound this far above a plan's exact value is a bug, not rounding.
+_CONTRADICTION = 1e-7  # A bound this far past a plan's exact value is a bug, not rounding.
 
 
 def solve(
     network: Any,
     budget: float | str,
     *,
-    targets: str = "nodes",
+    targets: str | None = None,
     survival: Attribute = None,
     cost: Attribute = None,
     weight: Attribute = None,
@@ -42,6 +46,11 @@ def solve(
     protect: Iterable[Hashable] = (),
     fill: Mapping[str, float] | None = None,
     parallel: str | None = None,
+    goal: str = "attack",
+    measure: str | None = None,
+    supply: Iterable[Hashable] | None = None,
+    improved: Attribute = None,
+    force: Iterable[Hashable] = (),
     method: str = Settings.method,
     gap: float = Settings.gap,
     absolute_gap: float = Settings.absolute_gap,
@@ -67,7 +76,7 @@ def solve(
     budget
         A number, or a share of the total cost of all targets, such as "10%".
     targets
-        "nodes", "edges" or "both".
+        "nodes", "edges" or "both". By default nodes are attacked, and edges are improved.
     survival, cost, weight, presence
         Each a number for all, an attribute name, or a mapping from nodes or edges.
     pair_costs
@@ -78,6 +87,15 @@ def solve(
         Values for blank cells, by attribute: `{"cost": 1}`.
     parallel
         "keep" or "merge": what parallel links mean where edges are targets or uncertain.
+    goal
+        "attack" makes the measure as low as possible, and "improve" as high.
+    measure, supply
+        "pairs", the default, or "supply": the weight that is joined to one of the `supply` nodes.
+        Naming them implies it; else they come from the node column `supply`.
+    improved
+        The chance that a target stands once it is improved, given as `survival` is.
+    force
+        Nodes and edges that are always chosen, and paid from the budget.
     method
         "auto", "tree", "search", "scenario", "chain", "benders", "equal" or "approx".
     gap, absolute_gap
@@ -124,6 +142,11 @@ def solve(
         protect=protect,
         fill=fill,
         parallel=parallel,
+        goal=goal,
+        measure=measure,
+        supply=supply,
+        improved=improved,
+        force=force,
     )
     return solve_model(model.with_budget(budget), settings, progress)
 
@@ -136,12 +159,14 @@ def solve_model(
     start: Solution | None = None,
 ) -> Solution:
     """Solve a model. `memo` and `start` carry work over from the same model at other budgets."""
-    problem = model.problem
-    name = _choose_method(settings.method, problem)
-    method = import_module(METHODS[name]).solve
-    run = Run(settings, memo)
-    if start is not None and problem.fits(start._plan):
-        run.offer(start._plan, start.objective)
+    problem = model.problem.unforced
+    name, module = choose_method(settings.method, problem)
+    method = import_module(module).solve
+    run = Run(settings, memo, problem.is_improving)
+    if problem.is_improving:
+        run.prove(ceiling(problem))
+    if start is not None and model.problem.fits(start._plan):
+        run.offer(model.problem.without_forced(start._plan), start.objective)
     try:
         run.supervise(lambda: method(problem, run), progress)
     except CycleError as error:
@@ -149,28 +174,35 @@ def solve_model(
     return _certify(model, name, run)
 
 
-def _choose_method(name: str, problem: Problem) -> str:
+def choose_method(name: str, problem: Problem) -> tuple[str, str]:
+    """The method's name, and the module that does its work on this problem."""
     if name == "auto":
-        return "tree" if problem.is_forest else "search"
+        name = "tree" if problem.is_forest else "search"
     if not isinstance(name, str) or name not in METHODS:
         raise InputError(f"unknown method {name!r}; choose from auto, {', '.join(METHODS)}")
-    return name
+    if name == "tree" and problem.is_improving:
+        return name, "critnode.methods.repair.method"
+    return name, METHODS[name]
 
 
 def _certify(model: Model, method: str, run: Run) -> Solution:
     """Trust the method for its bound only: the plan is checked and evaluated afresh."""
     plan, bound, settings = run.plan, run.bound, run.settings
-    if not model.problem.fits(plan):
+    problem = model.problem
+    if run.stop_reason in _CUT_SHORT and not run.is_closed:
+        plan = _completed(problem.unforced, plan, settings)
+    if not problem.unforced.fits(plan):
         raise RuntimeError(f"bug in critnode: {method} returned a plan that breaks the budget")
-    result = evaluate_model(model, plan, settings)
+    result = evaluate_model(model, problem.with_forced(plan), settings)
     is_exact = result.std_error == 0
-    bound = _reconcile(bound, result, method) if is_exact else min(bound, result.objective)
-    is_optimal = is_exact and relative_gap(result.objective, bound) <= settings.gap
+    bound = _reconcile(bound, result, method)
+    gap = relative_gap(result.objective, bound, problem.is_improving)
+    is_optimal = is_exact and gap <= settings.gap
     if run.stop_reason == "interrupted":
         reason = "interrupted"
     elif is_optimal:
         reason = "proof"
-    elif is_exact and result.objective - bound <= settings.absolute_gap:
+    elif is_exact and abs(result.objective - bound) <= settings.absolute_gap:
         reason = "absolute_gap"
     else:
         reason = run.stop_reason or "finished"
@@ -186,11 +218,23 @@ def _certify(model: Model, method: str, run: Run) -> Solution:
     )
 
 
+def _completed(problem: Problem, plan: Ints, settings: Settings) -> Ints:
+    """However early a method stopped, its plan uses the budget and matches a cheap plan."""
+    plans = [topped_up(problem, plan)]
+    if not len(plan) or not problem.is_forest:  # Comparing would take as long as a short limit.
+        return plans[0]
+    plans.append(topped_up(problem, empty_plan()))
+    values = [connectivity(problem, each, settings).value for each in plans]
+    return plans[problem.is_better(values[1], values[0])]
+
+
 def _reconcile(bound: float, result: Evaluation, method: str) -> float:
-    """Remove mere rounding between a bound and the exact value of a plan."""
-    if bound > result.objective * (1 + _CONTRADICTION):
+    """Remove mere rounding, or sampling error, between a bound and the value of a plan."""
+    objective = result.objective
+    slack = bound - objective if result.goal == "improve" else objective - bound
+    if result.std_error == 0 and -slack > objective * _CONTRADICTION:
         raise RuntimeError(
             f"bug in critnode: {method} gave the bound {bound!r}, "
-            f"but its own plan reaches {result.objective!r}"
+            f"but its own plan reaches {objective!r}"
         )
-    return result.objective if bound >= result.objective * (1 - _SAME_NUMBER) else bound
+    return objective if slack <= objective * _SAME_NUMBER else bound

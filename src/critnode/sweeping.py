@@ -10,6 +10,7 @@ import numpy as np
 
 from critnode.errors import InputError
 from critnode.formats import as_network
+from critnode.measuring.objective import ceiling
 from critnode.methods.run import Progress, relative_gap
 from critnode.modelling.model import Model, build_model
 from critnode.modelling.settings import Settings
@@ -70,15 +71,21 @@ def sweep_model(
 
 
 def default_budgets(model: Model) -> list[float]:
-    """Round multiples of the median cost, up to a third of the cost of all targets."""
-    costs = model.problem.cost[model.problem.is_target]
-    costs = costs[costs > 0]
+    """Round multiples of the median cost, up to a third of the cost of all targets.
+
+    They come on top of what is forced.
+    """
+    problem, forced = model.problem.unforced, model.problem.cost_of(model.problem.forced)
+    is_counted = problem.is_target
+    if problem.is_improving:
+        is_counted = is_counted & (problem.chosen > problem.presence)
+    costs = problem.cost[is_counted & (problem.cost > 0)]
     if not len(costs):
-        return [0.0]
+        return [forced]
     step, total = float(f"{np.median(costs):.1g}"), math.fsum(costs.tolist())
     most = max(total / 3, min(5 * step, total), step)
     ladder = [float(f"{count * step:.12g}") for count in _TYPICAL_ATTACKS]
-    return [budget for budget in ladder if budget <= most * (1 + 1e-9)]
+    return [forced + budget for budget in ladder if budget <= most * (1 + 1e-9)]
 
 
 def _amounts(model: Model, budgets: Iterable[float | str]) -> list[float]:
@@ -99,7 +106,9 @@ def _unreached(last: Solution, budget: float) -> Solution:
         details={},
         _model=last._model.with_budget(budget),
     )
-    return _restated(unsolved, last, 0.0)
+    return _restated(
+        unsolved, last, ceiling(last._model.problem) if last.goal == "improve" else 0.0
+    )
 
 
 def _share_plans_and_bounds(curve: list[Solution]) -> None:
@@ -108,11 +117,13 @@ def _share_plans_and_bounds(curve: list[Solution]) -> None:
         curve[at] = _restated(curve[at], _better(curve[at], curve[at - 1]), curve[at].bound)
     for at in range(len(curve) - 2, -1, -1):
         here, above = curve[at], curve[at + 1]
-        curve[at] = _restated(here, _better(here, above), max(here.bound, above.bound))
+        tighter = min if here.goal == "improve" else max
+        curve[at] = _restated(here, _better(here, above), tighter(here.bound, above.bound))
 
 
 def _better(solution: Solution, rival: Solution) -> Solution:
-    wins = rival.objective < solution.objective and solution._model.problem.fits(rival._plan)
+    problem = solution._model.problem
+    wins = problem.is_better(rival.objective, solution.objective) and problem.fits(rival._plan)
     return rival if wins else solution
 
 
@@ -121,8 +132,10 @@ def _restated(solution: Solution, plan: Evaluation, bound: float) -> Solution:
     taken = {field.name: getattr(plan, field.name) for field in fields(Evaluation)}
     taken["_model"] = solution._model
     is_exact = plan.std_error == 0
-    bound = min(bound, plan.objective)
-    is_optimal = is_exact and relative_gap(plan.objective, bound) <= solution._settings.gap
+    is_improving = plan.goal == "improve"
+    bound = (max if is_improving else min)(bound, plan.objective)
+    gap = relative_gap(plan.objective, bound, is_improving)
+    is_optimal = is_exact and gap <= solution._settings.gap
     reason = solution.stop_reason
     if is_optimal and reason != "interrupted":
         reason = "proof"

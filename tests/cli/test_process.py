@@ -16,14 +16,14 @@ SOLVE = "solve example:feeder --budget 1 --json"
 
 # Has a plan and a bound at once, and then works on, deaf to any stop.
 DEAF_METHOD = """
-    import time, numpy, critnode.tree.method
+    import time, numpy, critnode.methods.tree.method
     def solve(problem, run):
         run.offer(numpy.array([5]), 2500.0)
         run.prove(1000.0)
         time.sleep(0.2)
         print("ready", file=sys.__stderr__, flush=True)
         time.sleep(600)
-    critnode.tree.method.solve = solve
+    critnode.methods.tree.method.solve = solve
 """
 
 

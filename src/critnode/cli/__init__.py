@@ -10,7 +10,7 @@ from contextlib import suppress
 from types import FrameType
 from typing import NoReturn
 
-from critnode.errors import InputError
+from critnode.errors import InputError, speaking_of_flags
 
 BAD_INPUT = 2
 INTERRUPTED = 130
@@ -51,7 +51,8 @@ def run(arguments: Sequence[str]) -> int:
     from critnode.cli.status import tell
 
     try:
-        app(list(arguments), prog_name="critnode", obj=tuple(arguments))
+        with speaking_of_flags():
+            app(list(arguments), prog_name="critnode", obj=tuple(arguments))
     except InputError as error:
         tell(f"error: {error}")
         return BAD_INPUT
@@ -68,7 +69,7 @@ def _tolerate_any_text() -> None:
 
 def _leave(status: int) -> NoReturn:
     # Python would wait for a method that was left behind after overstaying its stop.
-    runs = sys.modules.get("critnode.run")
+    runs = sys.modules.get("critnode.methods.run")
     if runs and any(thread.name == runs.WORKER_NAME for thread in threading.enumerate()):
         for stream in (sys.stdout, sys.stderr):
             with suppress(OSError):

@@ -11,6 +11,7 @@ from critnode.cli.options import (
     Attributes,
     Budget,
     Json,
+    Question,
     Quiet,
     Sampling,
     Solver,
@@ -84,6 +85,7 @@ def evaluate(
         list[str] | None, option("ID|ID,ID", "A node or an edge to attack. Repeats.")
     ] = None,
     plan: Annotated[str | None, option("FILE", "A plan that --output wrote.")] = None,
+    question: Question,
     attributes: Attributes,
     outputs: Outputs,
     sampling: Sampling,
@@ -103,9 +105,8 @@ def evaluate(
             nodes, edges = find_labels(network, "--attack", attack or [])
         else:
             nodes, edges = read_plan(plan, network)
-        result = evaluation.evaluate(
-            network, nodes, edges, **attributes.keywords(), **asdict(sampling)
-        )
+        keywords = question.keywords(network) | attributes.keywords() | asdict(sampling)
+        result = evaluation.evaluate(network, nodes, edges, **keywords)
         status.notes(result.notes)
         outputs.deliver(result, context.obj)
 

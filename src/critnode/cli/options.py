@@ -88,6 +88,12 @@ class Source:
     ] = None
     encoding: Encoding = None
     decimal: DecimalMark = None
+    close_switches: Annotated[
+        bool, switch("--close-switches", "Keep the links that the file marks as switched off.")
+    ] = False
+    snap: Annotated[
+        float | None, option("DISTANCE", "Join the ends of GIS lines that lie this near.")
+    ] = None
 
     @property
     def files(self) -> list[str]:
@@ -105,6 +111,8 @@ class Source:
             columns=assignments("--column", "source=from_bus", self.column) or None,
             encoding=self.encoding,
             decimal=self.decimal,
+            close_switches=self.close_switches,
+            snap=self.snap,
         )
 
 
@@ -126,6 +134,10 @@ class Attributes:
         str | None,
         option("P|COLUMN", "Chance that an edge exists at all. Else column presence, or 1."),
     ] = None
+    improved: Annotated[
+        str | None,
+        option("P|COLUMN", "Chance that an improved target stands. Else column improved, or 1."),
+    ] = None
     fill: Annotated[
         list[str] | None,
         option("NAME=VALUE", "The value of an attribute's blank cells, such as cost=1. Repeats."),
@@ -136,7 +148,7 @@ class Attributes:
 
     def keywords(self) -> dict[str, Any]:
         """The keywords of the same names in `solve` and `evaluate`."""
-        names = ("survival", "cost", "weight", "presence")
+        names = ("survival", "cost", "weight", "presence", "improved")
         fill = assignments("--fill", "cost=1", self.fill)
         return {name: _number_or_text(getattr(self, name)) for name in names} | {
             "fill": {name: _number_or_text(value) for name, value in fill.items()} or None,
@@ -145,12 +157,46 @@ class Attributes:
 
 
 @dataclass(frozen=True)
-class Targets:
-    """What may be attacked."""
+class Question:
+    """What is asked of the network."""
 
-    targets: Annotated[str, option("nodes|edges|both", "What may be attacked.")] = "nodes"
+    goal: Annotated[
+        str | None, option("attack|improve", "Make the measure low (the default), or high.")
+    ] = None
+    measure: Annotated[
+        str | None, option("pairs|supply", "Count joined pairs (the default), or supplied weight.")
+    ] = None
+    supply: Annotated[
+        list[str] | None, option("ID", "A supply node; implies --measure supply. Repeats.")
+    ] = None
+    targets: Annotated[
+        str | None,
+        option("nodes|edges|both", "What may be chosen. Else nodes, or edges when improving."),
+    ] = None
+    force: Annotated[
+        list[str] | None, option("ID|ID,ID", "A node or an edge that is always chosen. Repeats.")
+    ] = None
+
+    def keywords(self, network: "Network") -> dict[str, Any]:
+        """The keywords of the same names in `solve` and `evaluate`."""
+        from critnode.modelling.ids import find_labels
+
+        nodes, edges = find_labels(network, "--force", self.force or [])
+        return {
+            "goal": self.goal or "attack",
+            "measure": self.measure,
+            "supply": self.supply or None,
+            "targets": self.targets,
+            "force": [*nodes, *edges],
+        }
+
+
+@dataclass(frozen=True)
+class Targets(Question):
+    """The question, and what a plan must leave alone."""
+
     protect: Annotated[
-        list[str] | None, option("ID|ID,ID", "A node or an edge that is never attacked. Repeats.")
+        list[str] | None, option("ID|ID,ID", "A node or an edge that is never chosen. Repeats.")
     ] = None
 
     def model(self, network: "Network", attributes: Attributes) -> "Model":
@@ -159,9 +205,8 @@ class Targets:
         from critnode.modelling.model import build_model
 
         nodes, edges = find_labels(network, "--protect", self.protect or [])
-        return build_model(
-            network, targets=self.targets, protect=[*nodes, *edges], **attributes.keywords()
-        )
+        keywords = self.keywords(network) | attributes.keywords()
+        return build_model(network, protect=[*nodes, *edges], **keywords)
 
 
 @dataclass(frozen=True)

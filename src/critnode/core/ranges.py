@@ -11,8 +11,8 @@ from critnode.core.columns import to_number
 from critnode.core.limits import LARGEST_AMOUNT, SMALLEST_AMOUNT
 from critnode.errors import InputError, quoted
 
-DEFAULTS = {"survival": 0.0, "cost": 1.0, "weight": 1.0, "presence": 1.0}
-_CHANCES = ("survival", "presence")
+DEFAULTS = {"survival": 0.0, "cost": 1.0, "weight": 1.0, "presence": 1.0, "improved": 1.0}
+_CHANCES = ("survival", "presence", "improved")
 
 
 def checked_number(name: str, cell: object, subject: str | None = None) -> float:

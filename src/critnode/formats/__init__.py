@@ -38,6 +38,8 @@ def read(
     columns: Mapping[str, str] | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    close_switches: bool = False,
+    snap: float | None = None,
 ) -> Network:
     """Read a network. docs/formats.md describes the formats.
 
@@ -56,10 +58,16 @@ def read(
         The column for each role that has an unusual name: `{"source": "upper_end"}`.
     encoding, decimal
         The text encoding, and the decimal mark ("point" or "comma"), where they are in doubt.
+    close_switches
+        Keep the links that the input marks as open or out of service.
+    snap
+        Join the ends of GIS lines that lie within this distance, in the unit of the coordinates.
     """
     if isinstance(path, str) and path.startswith("example:") and not os.path.exists(path):
         edges, own_nodes = examples.example_files(path)
         options: Any = {
+            "close_switches": close_switches,
+            "snap": snap,
             "format": format,
             "columns": columns,
             "encoding": encoding,
@@ -77,7 +85,14 @@ def read(
     }
     if list(sources.values()).count("-") > 1:
         raise InputError("only one file can come from standard input")
-    context = Context(format and detection.format_name(format), columns or {}, encoding, decimal)
+    context = Context(
+        format and detection.format_name(format),
+        columns or {},
+        encoding,
+        decimal,
+        close_switches=close_switches,
+        snap=snap,
+    )
     with _collector_paused():
         name, network, is_closed, sheets = _read_network(path, context)
         nodes = sheets.get("nodes") if nodes is None else nodes

@@ -87,12 +87,14 @@ def with_links(network: Network, is_kept: Bools) -> Network:
     if is_kept.all():
         return network
     rows, place, keys = np.flatnonzero(is_kept).tolist(), network.link_place, network.link_keys
+    names = network.link_names
     return replace(
         network,
         ends=network.ends[rows],
         edge_columns={name: column.take(rows) for name, column in network.edge_columns.items()},
         link_place=lambda at: place(rows[at]),
         link_keys=None if keys is None else [keys[row] for row in rows],
+        link_names=None if names is None else [names[row] for row in rows],
     )
 
 

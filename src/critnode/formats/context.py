@@ -22,6 +22,8 @@ class Context:
     encoding: str | None = None
     decimal: str | None = None
     notes: list[str] = field(default_factory=list)
+    close_switches: bool = False
+    snap: float | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.columns, Mapping):

@@ -1,6 +1,7 @@
 """A plan's objective, from the evaluator that suits the network."""
 
 from critnode.core.arrays import Ints
+from critnode.measuring.forest_supply import forest_supply
 from critnode.measuring.on_forests import forest_connectivity
 from critnode.measuring.on_graphs import Estimate, graph_connectivity
 from critnode.modelling.problem import Problem
@@ -8,6 +9,28 @@ from critnode.modelling.settings import Settings
 
 
 def connectivity(problem: Problem, plan: Ints, settings: Settings) -> Estimate:
+    if problem.is_forest and problem.is_supply is not None:
+        return Estimate(forest_supply(problem, problem.factors(plan)).value)
     if problem.is_forest:
         return Estimate(forest_connectivity(problem, problem.factors(plan)))
     return graph_connectivity(problem, problem.factors(plan), settings)
+
+
+def connectivity_index(problem: Problem, plan: Ints, objective: float) -> float | None:
+    """From 0 to 100: the objective as a share of that of a network in which all is joined."""
+    total = float(problem.weight.sum())
+    if problem.pair_costs is not None:
+        return None
+    if total == 0:
+        return 0.0
+    if problem.is_supply is not None:
+        return min(100.0, 100 * objective / total)
+    alone = (problem.weight**2 * problem.factors(plan)[: problem.num_nodes]).sum()
+    return min(100.0, float(100 * (2 * objective + alone) / total**2))
+
+
+def ceiling(problem: Problem) -> float:
+    """No plan's objective is higher: it is that of a network in which all is joined."""
+    weight = problem.weight
+    value = weight.sum() if problem.is_supply is not None else weight[1:] @ weight.cumsum()[:-1]
+    return float(value)

@@ -28,29 +28,35 @@ class Progress(NamedTuple):
     best: float  # Infinite until there is a plan.
     bound: float
     compiling: bool
+    is_improving: bool = False
 
     @property
     def gap(self) -> float:
-        return relative_gap(self.best, self.bound)
+        return relative_gap(self.best, self.bound, self.is_improving)
 
 
-def relative_gap(objective: float, bound: float) -> float:
-    if objective == math.inf:
+def relative_gap(objective: float, bound: float, is_improving: bool = False) -> float:
+    """How far apart they are, as a share of the one that should be the higher."""
+    high, low = (bound, objective) if is_improving else (objective, bound)
+    if math.isinf(high) or math.isinf(low):
         return 1.0
-    return max(0.0, (objective - bound) / objective) if objective > 0 else 0.0
+    return max(0.0, (high - low) / high) if high > 0 else 0.0
 
 
 class Run:
-    def __init__(self, settings: Settings, memo: dict[str, Any] | None = None) -> None:
-        self.settings = settings
+    """Lower values are better and the bound is a lower one, unless it `is_improving`."""
+
+    def __init__(
+        self, settings: Settings, memo: dict[str, Any] | None = None, is_improving: bool = False
+    ) -> None:
+        self.settings, self.is_improving = settings, is_improving
         # What a method may reuse for the same problem at another budget, under its own key.
         self.memo = {} if memo is None else memo
         self.flag = np.zeros(1, np.int64)  # Kernels poll it with `jit.must_stop`.
         self.stop_reason: str | None = None
         self.details: dict[str, Any] = {}  # The method's own figures; they must fit in JSON.
         self.plan = empty_plan()
-        self.best = math.inf
-        self.bound = 0.0
+        self.best, self.bound = (-math.inf, math.inf) if is_improving else (math.inf, 0.0)
         self.reserve = 0.0  # Seconds of the time limit that are kept for evaluating the plan.
         self._started = working_clock()
         self._lock = threading.Lock()
@@ -67,22 +73,23 @@ class Run:
     def offer(self, plan: Ints, value: float, *, replace: bool = False) -> None:
         """Keep a plan that fits if it is the best so far, or regardless with `replace`."""
         with self._lock:
-            if replace or value < self.best:
+            if replace or (value > self.best if self.is_improving else value < self.best):
                 self.plan, self.best = np.sort(plan).astype(np.int64), float(value)
 
     def prove(self, bound: float) -> None:
-        """Record that no plan that fits has a lower objective."""
+        """Record that no plan that fits has a better objective."""
         with self._lock:
-            self.bound = max(self.bound, float(bound))
+            self.bound = (min if self.is_improving else max)(self.bound, float(bound))
 
     @property
     def tolerance(self) -> float:
-        """How far below the best plan a bound may lie and still end the run."""
-        return max(self.settings.gap * self.best, self.settings.absolute_gap)
+        """How far from the best plan a bound may lie and still end the run."""
+        return max(self.settings.gap * max(self.best, 0.0), self.settings.absolute_gap)
 
     @property
     def is_closed(self) -> bool:
-        return self.best < math.inf and self.best - self.bound <= self.tolerance
+        distance = self.bound - self.best if self.is_improving else self.best - self.bound
+        return math.isfinite(self.best) and distance <= self.tolerance
 
     def stop(self, reason: str) -> None:
         """Ask the method to return. The first reason stands, except against Ctrl-C."""
@@ -128,6 +135,8 @@ class Run:
         give_up = math.inf
         while not finished.wait(_POLL_SECONDS) and working_clock() < give_up:
             if progress is not None:
-                progress(Progress(self.seconds, self.best, self.bound, is_compiling()))
+                progress(
+                    Progress(self.seconds, self.best, self.bound, is_compiling(), self.is_improving)
+                )
             if self.is_stopped:
                 give_up = min(give_up, working_clock() + _GRACE_SECONDS)

@@ -20,6 +20,7 @@ _OTHER_WORDS = {
     "cost": ("price",),
     "weight": ("w", "wt", "importance", "load", "population"),
     "presence": ("exists", "availability", "reliability"),
+    "improved": ("repaired", "hardened", "postpass"),
 }
 
 
@@ -36,6 +37,7 @@ class Resolver:
         self._columns = {"node": network.node_columns, "edge": network.edge_columns}
         self._size = {"node": network.num_nodes, "edge": len(network.ends)}
         self._locate = locate
+        self._shares_rows = network.roots is not None
         self.fill = _checked_fill(fill)
 
     def resolve(self, name: str, given: Attribute, kinds: list[str]) -> dict[str, Values]:
@@ -50,6 +52,18 @@ class Resolver:
         value = checked_number(name, given)
         origin = f"{value:.12g} for all"
         return {kind: Values(np.full(self._size[kind], value), origin) for kind in kinds}
+
+    def presence_before_repairs(self, given: Attribute, targeted: list[str]) -> dict[str, Values]:
+        """Nodes may have a presence too. One number for all is meant for the targets alone."""
+        if hasattr(given, "items"):
+            return self.resolve("presence", given, ["node", "edge"])
+        if given is not None and not (isinstance(given, str) and not given.strip().endswith("%")):
+            return self.resolve("presence", given, targeted)
+        wanted = given or "presence"
+        having = [kind for kind in ("node", "edge") if self._find(kind, wanted)]
+        if len(having) == 2 and self._shares_rows and len(targeted) == 1:
+            having = targeted  # A row is a node and its edge, but its barrier counts only once.
+        return self.resolve("presence", given, having or targeted)
 
     def _find(self, kind: str, wanted: str) -> str | None:
         if wanted in self._columns[kind]:

@@ -20,6 +20,11 @@ class Knapsack(NamedTuple):
     unit: float  # The cost that a spend of 1 stands for.
 
 
+def left_of(budget: float, spent: float) -> float:
+    """The budget that remains, with the whole allowance for rounding. Below 0 if overspent."""
+    return (budget * (1 + ROUNDING) - spent) / (1 + ROUNDING)
+
+
 def to_knapsack(cost: Floats, is_target: Bools, budget: float) -> Knapsack:
     """Count costs on the grid that they share, or on a very fine one if they share none.
 

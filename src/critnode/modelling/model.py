@@ -14,12 +14,18 @@ from critnode.core.limits import MAX_ELEMENTS_WITH_PAIR_COSTS, check_limit
 from critnode.core.ranges import DEFAULTS
 from critnode.core.topology import spanning_edges
 from critnode.errors import InputError, quoted
-from critnode.modelling.attributes import Attribute, Resolver, blank_error
+from critnode.modelling.attributes import Attribute, Resolver, Values, blank_error
+from critnode.modelling.budget import left_of
 from critnode.modelling.links import LinkIndex, check_merged, kept_links
 from critnode.modelling.problem import Problem
+from critnode.modelling.question import KINDS, checked_targets, supply_nodes
 from critnode.network import Edge, Link, Network
 
-_KINDS = {"nodes": ["node"], "edges": ["edge"], "both": ["node", "edge"]}
+
+def is_edge(network: Network, label: Any) -> bool:
+    """A pair is an edge, unless it is also a node's label."""
+    is_pair = isinstance(label, tuple | list) and len(label) in (2, 3)
+    return is_pair and (isinstance(label, Link) or network.find(label) is None)
 
 
 class _Finder:
@@ -60,8 +66,7 @@ class _Finder:
         return list(found.values())
 
     def either(self, label: Any) -> tuple[str, list[int]]:
-        is_pair = isinstance(label, tuple | list) and len(label) in (2, 3)
-        if is_pair and (isinstance(label, Link) or self._network.find(label) is None):
+        if is_edge(self._network, label):
             return "edge", self.edges(label)
         return "node", [self.node(label)]
 
@@ -92,6 +97,10 @@ class Model:
                 "budget must be a number of 0 or more, or a share such as 10%, "
                 f"not {quoted(budget)}"
             )
+        if left_of(amount, spent := problem.cost_of(problem.forced)) < 0:
+            raise InputError(
+                f"the forced targets cost {spent:.12g}, and the budget is {amount:.12g}"
+            )
         return replace(self, problem=replace(problem, budget=amount))
 
     def labels(self, plan: Ints) -> tuple[list[Hashable], list[Edge]]:
@@ -110,17 +119,45 @@ class Model:
         """The inverse of `labels`. Each mention of a pair takes one more of its parallel links."""
         problem = self.problem
         chosen = [self._finder.node(label) for label in nodes]
+        if problem.is_supply is not None and problem.is_supply[chosen].any():
+            label = self.network.ids[chosen[problem.is_supply[chosen].argmax()]]
+            raise InputError(
+                f"{quoted(label)} is a supply node, which never fails and is no target"
+            )
         for rows, count in Counter(tuple(self._finder.edges(edge)) for edge in edges).items():
             elements = [problem.num_nodes + row for row in rows]
-            kinds = {(problem.survival[e], problem.cost[e], problem.presence[e]) for e in elements}
+            outcome = problem.survival if problem.improved is None else problem.improved
+            kinds = {(outcome[e], problem.cost[e], problem.presence[e]) for e in elements}
             if count < len(rows) and len(kinds) > 1:
                 u, v = (quoted(self.network.ids[end]) for end in problem.ends[rows[0]])
                 raise InputError(
-                    f"the parallel links {u} - {v} differ, so say which one is attacked: in the "
+                    f"the parallel links {u} - {v} differ, so say which one is meant: in the "
                     "link column of a plan file, or as (source, target, key) in Python"
                 )
             chosen += elements[:count]
         return np.unique(np.array(chosen, np.int64))
+
+    def with_forced(self, labels: list[Any]) -> "Model":
+        """The same model with these nodes and edges in every plan."""
+        if not labels:
+            return self
+        kinds = [self._finder.either(label)[0] for label in labels]
+        nodes, edges = (
+            [e for e, k in zip(labels, kinds, strict=True) if k == kind] for kind in KINDS["both"]
+        )
+        forced = self.plan(nodes, edges)
+        for element in forced[~self.problem.is_target[forced]][:1]:
+            nodes, edges = self.labels(np.array([element]))
+            kind = "node" if nodes else "edge"
+            cause = (
+                "protected too"
+                if kind in KINDS[self.targets]
+                else f"no target: the targets are {self.targets}"
+            )
+            raise InputError(
+                f"the {kind} {quoted((nodes or edges)[0])} is forced, but it is {cause}"
+            )
+        return replace(self, problem=replace(self.problem, forced=forced))
 
     def first_cycle(self) -> str:
         """The place of the first edge that closes a cycle."""
@@ -138,7 +175,7 @@ class Model:
 def build_model(
     network: Network,
     *,
-    targets: str = "nodes",
+    targets: str | None = None,
     survival: Attribute = None,
     cost: Attribute = None,
     weight: Attribute = None,
@@ -147,28 +184,48 @@ def build_model(
     protect: Iterable[Hashable] | None = (),
     fill: Mapping[str, float] | None = None,
     parallel: str | None = None,
+    goal: str = "attack",
+    measure: str | None = None,
+    supply: Iterable[Hashable] | None = None,
+    improved: Attribute = None,
+    force: Iterable[Hashable] | None = (),
 ) -> Model:
     """Resolve and check every attribute. The budget is 0 until `with_budget` sets it."""
-    if not isinstance(targets, str) or targets not in _KINDS:
-        raise InputError(f"targets must be 'nodes', 'edges' or 'both', not {quoted(targets)}")
+    targets = checked_targets(targets, goal)
     if pair_costs is not None:
         from critnode.formats.tables.pair_costs import with_pair_costs
 
         network = with_pair_costs(network, pair_costs)
-    finder, kinds = _Finder(network), _KINDS[targets]
+    finder, kinds = _Finder(network), KINDS[targets]
+    supplies = None if supply is None else as_labels("supply", supply)
+    is_supply, supply_origin = supply_nodes(network, measure, supplies, finder.node)
     resolver = Resolver(network, fill, finder.either)
-    resolved = {
-        "survival": resolver.resolve("survival", survival, kinds),
-        "cost": resolver.resolve("cost", cost, kinds),
-        "weight": {},
-        "presence": resolver.resolve("presence", presence, ["edge"]),
-    }
+    resolved: dict[str, dict[str, Values]] = {"survival": {}}
+    if goal == "attack":
+        if improved is not None:
+            raise InputError("improved has no meaning for the goal 'attack'; use survival")
+        resolved["survival"] = resolver.resolve("survival", survival, kinds)
+    elif network.pair_costs is not None:
+        raise InputError(
+            "the goal 'improve' takes no pair costs: its bounds need a pair to count the product "
+            "of its two weights; give node weights instead"
+        )
+    elif survival is not None:
+        resolver.notes.append("survival is not used when improving: see presence and improved")
+    resolved |= {"cost": resolver.resolve("cost", cost, kinds), "weight": {}}
+    if goal == "attack":
+        resolved["presence"] = resolver.resolve("presence", presence, ["edge"])
+    else:
+        resolved["presence"] = resolver.presence_before_repairs(presence, kinds)
+        resolved["improved"] = resolver.resolve("improved", improved, kinds)
     if network.pair_costs is None:
         resolved["weight"] = resolver.resolve("weight", weight, ["node"])
     elif weight is not None or "weight" in network.node_columns:
         resolver.notes.append("node weights are not used: the pair costs replace them")
 
-    can_fail = (resolved["presence"]["edge"].numbers < 1) | ("edge" in kinds)
+    can_fail = np.full(len(network.ends), "edge" in kinds)
+    if "edge" in resolved["presence"]:
+        can_fail |= resolved["presence"]["edge"].numbers < 1
     is_kept, link_notes = kept_links(network, can_fail, parallel)
     if network.pair_costs is not None:
         count = network.num_nodes + int(np.count_nonzero(can_fail & is_kept))
@@ -186,23 +243,31 @@ def build_model(
     is_target = {kind: np.full(size, kind in kinds) for kind, size in sizes.items()}
     for kind, rows in map(finder.either, as_labels("protect", protect)):
         is_target[kind][rows] = False
+    standing = by_element("presence")
+    if is_supply is not None:
+        is_target["node"][is_supply], standing[: network.num_nodes][is_supply] = False, 1.0
     problem = Problem(
         ends=np.ascontiguousarray(network.ends[is_kept]),
         weight=by_element("weight")[: network.num_nodes],
         pair_costs=_filled_pair_costs(network, resolver.fill),
-        presence=by_element("presence"),
+        presence=standing,
         survival=by_element("survival"),
         cost=by_element("cost"),
         is_target=np.concatenate(list(is_target.values()))[is_element],
         budget=0.0,
+        is_supply=is_supply,
+        improved=by_element("improved") if goal == "improve" else None,
     )
     origins = {
         f"{kind} {name}": values.origin
         for name, by_kind in resolved.items()
         for kind, values in by_kind.items()
     }
+    if is_supply is not None:
+        origins["node supply"] = supply_origin
     notes = (*network.notes, *link_notes, *resolver.notes)
-    return Model(network, problem, targets, origins, notes, np.flatnonzero(is_kept))
+    model = Model(network, problem, targets, origins, notes, np.flatnonzero(is_kept))
+    return model.with_forced(as_labels("force", force))
 
 
 def as_labels(name: str, given: Any) -> list[Any]:

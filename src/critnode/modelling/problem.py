@@ -1,18 +1,23 @@
 """The validated problem that every method takes: arrays only, no labels and no files.
 
 Nodes and edges are both *elements*: node `i` is element `i`, and edge `e` is element
-`num_nodes + e`. A *plan* is an ascending array of the elements to attack.
+`num_nodes + e`. A *plan* is an ascending array of the chosen elements. An element's *factor* is
+the chance that it stands: `presence` if it is left alone, and `chosen` if it is in the plan.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from critnode.core.arrays import Bools, Floats, Ints
 from critnode.core.topology import count_components
-from critnode.modelling.budget import Knapsack, to_knapsack
+from critnode.modelling.budget import Knapsack, left_of, to_knapsack
+
+
+def empty_plan() -> Ints:
+    return np.empty(0, np.int64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,11 +25,14 @@ class Problem:
     ends: Ints  # Shape (edges, 2). No self-loops; a repeated pair is a real parallel link.
     weight: Floats  # Per node; not used when there are pair costs.
     pair_costs: Floats | None  # Symmetric, with a zero diagonal.
-    presence: Floats  # Per element: its factor when left alone, which is 1 for a node.
+    presence: Floats  # Per element, nodes included.
     survival: Floats  # Per element: an attack multiplies its factor by this.
     cost: Floats  # Per element.
-    is_target: Bools  # Per element: of a targeted kind, and not protected.
+    is_target: Bools  # Per element: of a targeted kind, and neither protected nor a supply.
     budget: float
+    is_supply: Bools | None = None  # Per node; None when pairs are measured. Their factor is 1.
+    improved: Floats | None = None  # Per element: its factor if chosen. None under attack.
+    forced: Ints = field(default_factory=empty_plan)  # Methods never see any: see `unforced`.
 
     @property
     def num_nodes(self) -> int:
@@ -34,6 +42,18 @@ class Problem:
     def num_edges(self) -> int:
         return len(self.ends)
 
+    @property
+    def is_improving(self) -> bool:
+        return self.improved is not None
+
+    @property
+    def goal(self) -> str:
+        return "improve" if self.is_improving else "attack"
+
+    @property
+    def measure(self) -> str:
+        return "pairs" if self.is_supply is None else "supply"
+
     @cached_property
     def num_components(self) -> int:
         return count_components(self.num_nodes, self.ends)
@@ -42,30 +62,74 @@ class Problem:
     def is_forest(self) -> bool:
         return self.num_edges == self.num_nodes - self.num_components
 
+    @property
+    def chosen(self) -> Floats:
+        """Per element: its factor when it is in the plan."""
+        return self.presence * self.survival if self.improved is None else self.improved
+
+    @property
+    def unforced(self) -> "Problem":
+        """What is left to decide once the forced elements are chosen and paid for."""
+        return self._remainder if len(self.forced) else self
+
+    @cached_property
+    def _remainder(self) -> "Problem":
+        is_target = self.is_target.copy()
+        is_target[self.forced] = False
+        return replace(
+            self,
+            presence=self.factors(self.forced),
+            is_target=is_target,
+            budget=max(0.0, left_of(self.budget, self.cost_of(self.forced))),
+            forced=empty_plan(),
+        )
+
     @cached_property
     def knapsack(self) -> Knapsack:
-        """The budget constraint. Targets that an attack cannot change are left out of it."""
-        vulnerable = self.is_target & (self.survival < 1) & (self.presence > 0)
-        return to_knapsack(self.cost, vulnerable, self.budget)
+        """The budget constraint. Targets whose choice cannot serve the goal are left out of it."""
+        if len(self.forced):
+            return self.unforced.knapsack
+        if self.improved is None:
+            helps = (self.survival < 1) & (self.presence > 0)
+        else:
+            helps = self.improved > self.presence
+        return to_knapsack(self.cost, self.is_target & helps, self.budget)
 
     @property
     def is_candidate(self) -> Bools:
-        """Per element: a target that the budget allows and that an attack can change."""
+        """Per element: a target that the budget allows and whose choice can serve the goal."""
         return np.isfinite(self.knapsack.spend)
 
     def fits(self, plan: Ints) -> bool:
-        """Whether the plan holds only candidates and keeps within the budget."""
-        return bool(self.knapsack.spend[plan].sum() <= self.knapsack.capacity)
+        """Whether the plan holds what is forced, else only candidates, and keeps the budget."""
+        free = self.without_forced(plan)
+        has_forced = len(plan) - len(free) == len(self.forced)
+        return has_forced and bool(self.knapsack.spend[free].sum() <= self.knapsack.capacity)
+
+    def without_forced(self, plan: Ints) -> Ints:
+        return np.setdiff1d(plan, self.forced) if len(self.forced) else plan
+
+    def with_forced(self, plan: Ints) -> Ints:
+        return np.union1d(plan, self.forced) if len(self.forced) else plan
+
+    def with_edges(self, edges: Ints) -> "Problem":
+        """The same problem with only these edges, which are numbered anew in this order."""
+        kept = np.concatenate([np.arange(self.num_nodes), self.num_nodes + edges])
+        names = ("presence", "survival", "cost", "is_target", "improved")
+        parts = {name: all_[kept] for name in names if (all_ := getattr(self, name)) is not None}
+        return replace(self, ends=self.ends[edges], **parts)
+
+    def is_better(self, value: float, rival: float) -> bool:
+        return value > rival if self.is_improving else value < rival
 
     def cost_of(self, plan: Ints) -> float:
         return math.fsum(self.cost[plan].tolist())
 
     def factors(self, plan: Ints) -> Floats:
-        """Per element: the probability that it stands after the plan's attacks."""
+        """Per element: the probability that it stands once the plan is carried out."""
         factor = self.presence.copy()
-        factor[plan] *= self.survival[plan]
+        if self.improved is None:
+            factor[plan] *= self.survival[plan]
+        else:
+            factor[plan] = self.improved[plan]
         return factor
-
-
-def empty_plan() -> Ints:
-    return np.empty(0, np.int64)

@@ -3,6 +3,8 @@
 from collections.abc import Hashable
 from dataclasses import replace
 
+import numpy as np
+
 from critnode.core.columns import Column, name_key
 from critnode.errors import quoted
 from critnode.formats.assembly import as_ends
@@ -65,4 +67,5 @@ def network_of_parents(table: Table, child: int, parent: int, context: Context) 
         {name: column.take(link_rows) for name, column in columns.items()},
         form=f"table of nodes {table.header[child]} and their parents {table.header[parent]}",
         link_place=lambda at: place(link_rows[at]),
+        roots=np.setdiff1d(np.arange(len(ids)), flat[::2]),
     )
