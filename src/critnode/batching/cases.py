@@ -1,30 +1,39 @@
-"""A case of a batch: its options, the key under which it is recorded, and its files."""
+"""A case of a batch: its options, and the key under which it is recorded."""
 
-import glob
 import hashlib
 import itertools
 import json
 import os
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import asdict
 from functools import cache
+from inspect import signature
 from numbers import Real
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from critnode.errors import InputError
+from critnode.batching.files import Parcel, digest, is_example, pack, place, short_name, split_sheet
+from critnode.errors import InputError, worded
+from critnode.formats import read
+from critnode.modelling.model import build_model
 from critnode.modelling.settings import Settings
 
 FILES = ("network", "nodes", "pair_costs")
-ATTRIBUTES = ("survival", "cost", "weight", "presence")
-SETTINGS = asdict(Settings())
-READING = ("format", "columns", "encoding", "decimal")
-OPTIONS = {
-    **dict.fromkeys(["name", *FILES, *READING, "budget", *ATTRIBUTES]),
-    **{"targets": "nodes", "protect": None, "fill": None, "parallel": None},
-    **SETTINGS,
-}
+ATTRIBUTES = ("survival", "cost", "weight", "presence", "improved")
+
+
+def _keywords_of(function: Callable[..., Any]) -> dict[str, Any]:
+    """With their defaults. So a keyword that `read` or a model gains is an option of batches."""
+    return {
+        name: None if parameter.default == () else parameter.default
+        for name, parameter in signature(function).parameters.items()
+        if parameter.kind is parameter.KEYWORD_ONLY and name not in FILES
+    }
+
+
+READING, MODELLING, SETTINGS = _keywords_of(read), _keywords_of(build_model), asdict(Settings())
+OPTIONS = dict.fromkeys(["name", *FILES, "budget"]) | READING | MODELLING | SETTINGS
 _CROSSED = ("budget", "method", "seed")
 
 
@@ -38,22 +47,8 @@ class Task(NamedTuple):
 
     key: str
     options: dict[str, Any]
-    files: dict[str, bytes | str]  # By option: the content, or why it cannot be read.
-
-
-def matching_networks(patterns: Iterable[str], output: Path) -> list[dict[str, Any]]:
-    """One case for each file that a pattern matches, but for the results file."""
-    found: list[str] = []
-    for pattern in patterns:
-        if _is_example(pattern) or os.path.isfile(pattern):
-            found.append(pattern)
-            continue
-        matches = sorted(filter(os.path.isfile, glob.glob(pattern, recursive=True)))
-        if not matches:
-            raise InputError(f"no file matches {pattern!r}")
-        found += matches
-    results = os.path.realpath(output)
-    return [{"network": path} for path in dict.fromkeys(found) if os.path.realpath(path) != results]
+    files: dict[str, Parcel | str]  # By option: the content, or why it cannot be read.
+    speaks_of_flags: bool = False
 
 
 def plan_cases(
@@ -62,14 +57,15 @@ def plan_cases(
     """Fill in the defaults, cross the lists, and give each case a key that a later run finds again.
 
     The key covers the options, the files' contents, and the files' places as seen from the results.
+    Options at their default are no part of it, so it outlives the versions that add options.
     """
-    folder, digest = os.path.dirname(os.path.abspath(output)), cache(_digest)
+    folder, digest_once = os.path.dirname(os.path.abspath(output)), cache(digest)
     seen: Counter[str] = Counter()
     cases = []
     for number, entry in enumerate(given, 1):
         for options in _expand(number, entry, defaults):
             files = {
-                role: [Path(os.path.relpath(path, folder)).as_posix(), digest(path)]
+                role: [place(path, folder), digest_once(path)]
                 for role, path in files_of(options).items()
             }
             identity = json.dumps(options | files, sort_keys=True)
@@ -80,22 +76,19 @@ def plan_cases(
 
 
 def files_of(options: Mapping[str, Any]) -> dict[str, str]:
-    return {role: options[role] for role in FILES if not _is_example(options.get(role))}
+    paths = {role: options[role] for role in FILES if options.get(role)}
+    return {role: path for role, path in paths.items() if not is_example(path)}
 
 
 def load_task(case: Case) -> Task:
-    files = {role: _content(path) for role, path in files_of(case.options).items()}
-    return Task(case.key, case.options, files)
+    files = {role: pack(path) for role, path in files_of(case.options).items()}
+    return Task(case.key, case.options, files, worded("flags", "keywords") == "flags")
 
 
 def check_option_names(names: Iterable[str], place: str) -> None:
     for name in names:
         if name not in OPTIONS:
             raise InputError(f"{place}: unknown option {name!r}; choose from {', '.join(OPTIONS)}")
-
-
-def _is_example(path: str | None) -> bool:
-    return path is None or path.startswith("example:")
 
 
 def _expand(
@@ -116,20 +109,23 @@ def _expand(
     for role in FILES:
         if not isinstance(options.get(role) or "", str):
             raise InputError(f"case {number}: {role} must be a path, not {options[role]!r}")
-    network = Path(options["network"])
     for role in FILES[1:]:
         if path := options.get(role):
-            path = path.replace("{dir}", str(network.parent))
-            options[role] = path.replace("{name}", _stem(network))
+            path = path.replace("{dir}", str(Path(split_sheet(options["network"])[0]).parent))
+            options[role] = path.replace("{name}", short_name(options["network"]))
     crossed = [name for name in _CROSSED if isinstance(options.get(name), list)]
     for values in itertools.product(*(options[name] for name in crossed)):
-        one = options | dict(zip(crossed, values, strict=True))
-        yield {name: one[name] for name in OPTIONS if one.get(name, OPTIONS[name]) != OPTIONS[name]}
+        yield _without_defaults(options | dict(zip(crossed, values, strict=True)))
 
 
-def _stem(network: Path) -> str:
-    """`river` for river.csv and for river.edges.csv."""
-    return network.stem.removesuffix(".edges")
+def _without_defaults(options: dict[str, Any]) -> dict[str, Any]:
+    kept = {
+        name: options[name] for name, usual in OPTIONS.items() if options.get(name, usual) != usual
+    }
+    implied: dict[str, Any] = {"force": []}
+    if "goal" not in kept:
+        implied |= {"targets": "nodes"} | ({} if "supply" in kept else {"measure": "pairs"})
+    return {name: value for name, value in kept.items() if (name, value) not in implied.items()}
 
 
 def _plain(value: object) -> object:
@@ -146,17 +142,3 @@ def _number(text: str) -> float:
     """5 and 5.0 are the same option, and must give the same key."""
     value = float(text)
     return int(value) if value.is_integer() and abs(value) < 2**53 else value
-
-
-def _content(path: str) -> bytes | str:
-    try:
-        if not os.path.isfile(path):
-            return f"cannot read {path}: there is no such file"
-        return Path(path).read_bytes()
-    except OSError as error:
-        return f"cannot read {path}: {error.strerror}"
-
-
-def _digest(path: str) -> str | None:
-    content = _content(path)
-    return hashlib.sha256(content).hexdigest() if isinstance(content, bytes) else None

@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Generator, Iterator
 from contextlib import suppress
@@ -14,10 +15,13 @@ from critnode.errors import InputError
 from critnode.methods.run import WORKER_NAME
 
 _ATTEMPTS = 2
+_MOST_JOBS_ON_WINDOWS = 60  # It waits on 63 handles at most, some of which Python needs.
 
 
 def run_locally(tasks: Iterator[Task], jobs: int) -> Generator[tuple[str, Outcome]]:
     """Yield each task's key and outcome as it ends. Closing the generator ends the processes."""
+    if sys.platform == "win32":
+        jobs = min(jobs, _MOST_JOBS_ON_WINDOWS)
     workers: list[_Worker] = []
     try:
         for _, first in zip(range(jobs), tasks, strict=False):

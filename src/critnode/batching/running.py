@@ -13,14 +13,15 @@ from critnode.batching.cases import (
     check_option_names,
     files_of,
     load_task,
-    matching_networks,
     plan_cases,
 )
 from critnode.batching.cluster import run_on_cluster
+from critnode.batching.files import matching_networks, split_sheet
 from critnode.batching.local import run_locally
 from critnode.batching.results import ENDINGS, Row, open_results
 from critnode.batching.worker import Outcome
 from critnode.errors import InputError
+from critnode.modelling.question import checked_choice
 from critnode.modelling.settings import Settings
 
 
@@ -77,6 +78,8 @@ def batch(
         errors = sum(row["status"] == "error" for row in finished)
         state = BatchProgress(len(finished), len(planned), errors, None)
         tell(state)
+        if state.done < state.total:
+            results.add_missing_columns()
         tasks = map(load_task, [case for key, case in planned.items() if key not in results.rows])
         if scheduler is None or state.done == state.total:
             outcomes = run_locally(tasks, jobs or Settings().num_threads)
@@ -108,6 +111,9 @@ def _check_arguments(
     if jobs is not None and not (isinstance(jobs, Integral) and 1 <= jobs <= 1024):
         raise InputError(f"jobs must be a whole number from 1 to 1024, not {jobs!r}")
     check_option_names(options, "batch")
+    for name, choices in {"goal": ("attack", "improve"), "measure": ("pairs", "supply")}.items():
+        if options.get(name) is not None:
+            checked_choice(name, options[name], choices)
     for name in SETTINGS.keys() & options.keys():
         given = options[name]
         values: Any = given if isinstance(given, list | tuple | range) else [given]
@@ -118,7 +124,7 @@ def _check_arguments(
 
 
 def _check_inputs(cases: Iterable[Case], output: Path) -> None:
-    paths = {path for case in cases for path in files_of(case.options).values()}
+    paths = {split_sheet(path)[0] for case in cases for path in files_of(case.options).values()}
     if os.path.realpath(output) in {os.path.realpath(path) for path in paths if "\0" not in path}:
         raise InputError(f"cannot write {output}: it is an input of the batch")
 
@@ -129,6 +135,7 @@ def _cells(case: Case, outcome: Outcome) -> Row:
         "name": str(options.get("name", options["network"])),
         "network": options["network"],
         "method": options.get("method", "auto"),
+        "goal": str(options.get("goal", "attack")),
         **outcome,
         # JSON has no infinity, and no limit is the only use that an option has for it.
         "options": {

@@ -1,36 +1,44 @@
 """What a worker does with one task, wherever it runs."""
 
+import hashlib
 import json
-import os
 import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import critnode
-from critnode.batching.cases import ATTRIBUTES, FILES, READING, SETTINGS, Task
-from critnode.errors import InputError
+from critnode.batching.cases import FILES, MODELLING, READING, SETTINGS, Task
+from critnode.batching.files import Parcel
+from critnode.errors import InputError, speaking_of_flags, worded
+from critnode.formats import read
+from critnode.modelling.ids import find_labels
+from critnode.modelling.model import build_model
 from critnode.modelling.settings import Settings
 
 Outcome = dict[str, Any]  # Cells of the results file.
 
+_wording, _wording_lock = ExitStack(), threading.Lock()
+_running: list[Task] = []
+
 
 def run_task(task: Task) -> Outcome:
     """Solve one case. Whatever goes wrong with it becomes its outcome."""
-    with tempfile.TemporaryDirectory(prefix="critnode-") as folder:
-        copies = {
-            role: Path(folder, role, os.path.basename(task.options[role])) for role in task.files
-        }
+    with tempfile.TemporaryDirectory(prefix="critnode-") as folder, _worded_for_caller(task):
         try:
-            _unpack(task, copies)
-            outcome = _solve(task.options | copies)
+            outcome = _solve(task.options | _unpacked(task, Path(folder)))
         except InputError as error:
             outcome = failure(str(error))
         except Exception as error:
             outcome = failure(f"{type(error).__name__}: {error}")
 
     def as_given(message: str) -> str:
-        for role, copy in copies.items():
-            message = message.replace(str(copy), task.options[role])
+        for role, parcel in task.files.items():
+            if isinstance(parcel, Parcel):
+                message = parcel.renamed(message, Path(folder, role), task.options[role])
         return message
 
     if "error" in outcome:
@@ -42,38 +50,63 @@ def failure(message: str) -> Outcome:
     return {"status": "error", "error": message, "version": critnode.__version__}
 
 
-def _unpack(task: Task, copies: dict[str, Path]) -> None:
-    """Readers go by a file's name as well as its content, so each copy keeps the name."""
-    for role, content in task.files.items():
-        if isinstance(content, str):
-            raise InputError(content)
-        copies[role].parent.mkdir()
-        copies[role].write_bytes(content)
+@cache
+def installed_version() -> str:
+    """The version, with a digest of the sources: two clones may differ under one number."""
+    sources = sorted(path.read_text("utf-8") for path in Path(__file__).parents[1].rglob("*.py"))
+    return f"{critnode.__version__} ({hashlib.sha256(''.join(sources).encode()).hexdigest()[:8]})"
+
+
+@contextmanager
+def _worded_for_caller(task: Task) -> Iterator[None]:
+    """A Dask worker's threads share the wording, so only the last to finish may put it back."""
+    with _wording_lock:
+        _running.append(task)
+        _wording.enter_context(speaking_of_flags(task.speaks_of_flags))
+    try:
+        yield
+    finally:
+        with _wording_lock:
+            _running.pop()
+            if not _running:
+                _wording.close()
+
+
+def _unpacked(task: Task, folder: Path) -> dict[str, Path]:
+    copies = {}
+    for role, parcel in task.files.items():
+        if isinstance(parcel, str):
+            raise InputError(parcel)
+        copies[role] = parcel.unpack(folder / role)
+    return copies
 
 
 def _solve(options: dict[str, Any]) -> Outcome:
-    from critnode.formats import read
-    from critnode.modelling.ids import find_labels
-    from critnode.modelling.model import build_model
     from critnode.solving import solve_model
 
     def chosen(*names: str) -> dict[str, Any]:
         return {name: options[name] for name in names if name in options}
 
+    for name, value in options.items():
+        if isinstance((READING | SETTINGS).get(name), bool) and not isinstance(value, bool):
+            raise InputError(f"{name} must be true or false")
     # The cases are what runs side by side, so each gets one thread unless it asks for more.
     settings = Settings(**{"threads": 1, **chosen(*SETTINGS)})
-    if not isinstance(settings.leaf_inequalities, bool):
-        raise InputError("leaf_inequalities must be true or false")
     network = read(options["network"], **chosen(*FILES[1:], *READING))
-    nodes, edges = find_labels(network, "protect", _as_typed(options.get("protect", [])))
-    keywords = chosen("targets", *ATTRIBUTES, "fill", "parallel")
-    model = build_model(network, protect=[*nodes, *edges], **keywords)
-    solution = solve_model(model.with_budget(options["budget"]), settings)
+    keywords = chosen(*MODELLING)
+    for name, labels in chosen("protect", "force").items():
+        nodes, edges = find_labels(network, worded(f"--{name}", name), _as_typed(labels))
+        keywords[name] = [*nodes, *edges]
+    if "supply" in keywords:
+        keywords["supply"] = _as_typed(keywords["supply"])
+    solution = solve_model(
+        build_model(network, **keywords).with_budget(options["budget"]), settings
+    )
     extras = {"notes": solution.notes, "version": critnode.__version__}
     outcome: Outcome = json.loads(json.dumps(solution.to_dict() | extras, default=str))
     return outcome
 
 
-def _as_typed(protect: Any) -> list[str]:
-    labels = protect if isinstance(protect, list) else [protect]
+def _as_typed(given: Any) -> list[str]:
+    labels = given if isinstance(given, list) else [given]
     return [",".join(map(str, each)) if isinstance(each, list) else str(each) for each in labels]

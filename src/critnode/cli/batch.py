@@ -1,6 +1,7 @@
 """The command that solves many cases."""
 
 from collections import Counter
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -10,9 +11,11 @@ import typer
 from critnode.cli import INTERRUPTED
 from critnode.cli.options import (
     Attributes,
+    CloseSwitches,
     DecimalMark,
     Encoding,
     Quiet,
+    Snap,
     Solver,
     Targets,
     assignments,
@@ -48,20 +51,25 @@ class Cases:
     ] = None
     encoding: Encoding = None
     decimal: DecimalMark = None
+    close_switches: CloseSwitches = False
+    snap: Snap = None
 
     def listed(self, output: str) -> list[dict[str, Any]]:
-        from critnode.batching.cases import matching_networks
+        from critnode.batching.files import matching_networks
         from critnode.batching.table import read_cases
 
         if (self.table is None) == (not self.networks):
             raise InputError("give either network files or --table FILE")
         if self.table is not None:
-            return read_cases(self.table)
+            return [
+                {name: _typed(name, cell) for name, cell in case.items()}
+                for case in read_cases(self.table)
+            ]
         return matching_networks(self.networks or [], Path(output))
 
     def keywords(self) -> dict[str, Any]:
         columns = assignments("--column", "source=from_bus", self.column) or None
-        names = ("nodes", "pair_costs", "format", "encoding", "decimal")
+        names = ("nodes", "pair_costs", "format", "encoding", "decimal", "close_switches", "snap")
         return {name: getattr(self, name) for name in names} | {"columns": columns}
 
 
@@ -102,6 +110,7 @@ def batch(
     if cases.networks and not budget:
         raise InputError("give --budget, such as --budget 10%")
     options = cases.keywords() | asdict(targets) | attributes.keywords() | solvers.keywords()
+    options["goal"] = targets.goal or "attack"
     options["budget"] = [parse_budget(text) for text in _split(budget)] or None
     listed, progress = cases.listed(output), None if quiet else ProgressLines()
     try:
@@ -137,6 +146,19 @@ class ProgressLines:
                 f"{row['status']} {number(row['objective'])} in {row['seconds']:.2f} s"
             )
         self._is_waiting = progress.no_workers
+
+
+def _typed(name: str, cell: Any) -> Any:
+    """A table's text as the option's own type. Text that makes no sense spoils only its case."""
+    if isinstance(cell, str):
+        if name in ("supply", "force"):
+            return [part.strip() for part in cell.split(";") if part.strip()]
+        if name == "close_switches" and cell.lower() in ("true", "yes", "1", "false", "no", "0"):
+            return cell.lower() in ("true", "yes", "1")
+        if name == "snap":
+            with suppress(ValueError):
+                return float(cell)
+    return cell
 
 
 def _split(texts: list[str] | None) -> list[str]:

@@ -35,6 +35,10 @@ Encoding = Annotated[
 DecimalMark = Annotated[
     str | None, option("point|comma", "The decimal mark, where 1,234 could mean either.")
 ]
+CloseSwitches = Annotated[
+    bool, switch("--close-switches", "Keep the links that the file marks as switched off.")
+]
+Snap = Annotated[float | None, option("DISTANCE", "Join the ends of GIS lines that lie this near.")]
 Json = Annotated[bool, switch("--json", "Print JSON instead of the summary.")]
 Quiet = Annotated[bool, switch("--quiet", "Show no progress and no notes.")]
 
@@ -88,12 +92,8 @@ class Source:
     ] = None
     encoding: Encoding = None
     decimal: DecimalMark = None
-    close_switches: Annotated[
-        bool, switch("--close-switches", "Keep the links that the file marks as switched off.")
-    ] = False
-    snap: Annotated[
-        float | None, option("DISTANCE", "Join the ends of GIS lines that lie this near.")
-    ] = None
+    close_switches: CloseSwitches = False
+    snap: Snap = None
 
     @property
     def files(self) -> list[str]:

@@ -26,7 +26,6 @@ from numba.core.caching import NullCache
 from numba.misc.appdirs import user_cache_dir
 
 from critnode.core.atomic import replacing
-from critnode.errors import InputError
 
 _PACKAGE = Path(__file__).parents[1]
 # Only imports at the top of a module can give its kernels a callee or a constant.
@@ -80,7 +79,9 @@ class KernelCache(NullCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         self._name = f"{function.__module__.removeprefix('critnode.')}.{function.__name__}"
         # Taken on import: an upgrade may replace the files while this process lives on.
-        self._sources = sources_key(function.__module__)
+        # No source tells what a nested function has captured, so it is never stored.
+        is_nested = function.__qualname__ != function.__name__ or "<" in function.__name__
+        self._sources = None if is_nested else sources_key(function.__module__)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         if self._sources is None:
@@ -100,9 +101,10 @@ class KernelCache(NullCache):
     def save_overload(self, sig: Any, data: Any) -> None:
         if self._sources is None or data.lifted or data.library.has_dynamic_globals:
             return
-        name, payload = self._file_name(sig, data.codegen), serialize.dumps((sig, data._reduce()))
+        name = self._file_name(sig, data.codegen)
         for folder in cache_folders():
-            with suppress(OSError, InputError):
+            with suppress(Exception):
+                payload = serialize.dumps((sig, data._reduce()))
                 folder.mkdir(parents=True, exist_ok=True)
                 with replacing(folder / name) as scratch:
                     scratch.write_bytes(_checksum(name, payload) + payload)

@@ -1,11 +1,11 @@
 """The options that steer a method, as opposed to those that define the problem."""
 
 import math
-import os
 from dataclasses import dataclass
 from numbers import Integral, Real
 
-from critnode.errors import InputError
+from critnode.core.cores import usable_cores
+from critnode.errors import InputError, option, worded
 
 
 @dataclass(frozen=True)
@@ -45,15 +45,11 @@ class Settings:
         if not (is_number and low <= value <= high):
             noun = "a whole number" if kind is Integral else "a number"
             span = f"of {low} or more" if high == math.inf else f"from {low} to {high}"
-            raise InputError(f"{name} must be {noun} {span}, not {value!r}")
+            raise InputError(f"{worded(option(name), name)} must be {noun} {span}, not {value!r}")
 
     @property
     def num_threads(self) -> int:
-        if self.threads is not None:
-            return int(self.threads)
-        if hasattr(os, "sched_getaffinity"):
-            return len(os.sched_getaffinity(0))
-        return os.cpu_count() or 1
+        return usable_cores() if self.threads is None else int(self.threads)
 
     @property
     def memory_bytes(self) -> int:
