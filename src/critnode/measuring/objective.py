@@ -9,6 +9,10 @@ from critnode.modelling.settings import Settings
 
 
 def connectivity(problem: Problem, plan: Ints, settings: Settings) -> Estimate:
+    if problem.species:
+        parts = [connectivity(layer, plan, settings) for layer in problem.layers]
+        # The layers are sampled with the same draws, so their errors may add up in full.
+        return Estimate(sum(part.value for part in parts), sum(part.std_error for part in parts))
     if problem.is_forest and problem.is_supply is not None:
         return Estimate(forest_supply(problem, problem.factors(plan)).value)
     if problem.is_forest:

@@ -6,18 +6,29 @@ the chance that it stands: `presence` if it is left alone, and `chosen` if it is
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from critnode.core.arrays import Bools, Floats, Ints
 from critnode.core.topology import count_components
+from critnode.errors import InputError
 from critnode.modelling.budget import Knapsack, left_of, to_knapsack
 
 
 def empty_plan() -> Ints:
     return np.empty(0, np.int64)
+
+
+class Species(NamedTuple):
+    """How one species sees the network. A repair may help one species and hinder another."""
+
+    weight: Floats  # Per node: its habitat, times the weight of the species.
+    presence: Floats  # Per element.
+    improved: Floats  # Per element.
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +44,7 @@ class Problem:
     is_supply: Bools | None = None  # Per node; None when pairs are measured. Their factor is 1.
     improved: Floats | None = None  # Per element: its factor if chosen. None under attack.
     forced: Ints = field(default_factory=empty_plan)  # Methods never see any: see `unforced`.
+    species: tuple[Species, ...] = ()  # Set by `with_species`.
 
     @property
     def num_nodes(self) -> int:
@@ -67,6 +79,29 @@ class Problem:
         """Per element: its factor when it is in the plan."""
         return self.presence * self.survival if self.improved is None else self.improved
 
+    def with_species(self, species: Sequence[Species]) -> "Problem":
+        """The problem whose objective is the sum of these species' supplies, under one plan.
+
+        Its own weights become their sum and its factors their mean: fit for display and for rough
+        scores, while exact figures come from the `layers`.
+        """
+        if self.is_supply is None or self.improved is None:
+            raise InputError("several species need the goal 'improve' and the measure 'supply'")
+        stands = np.pad(self.is_supply, (0, self.num_edges))
+        kept = tuple(s._replace(presence=np.where(stands, 1.0, s.presence)) for s in species)
+        weight, presence, improved = (np.sum(part, axis=0) for part in zip(*kept, strict=True))
+        means = {"presence": presence / len(kept), "improved": improved / len(kept)}
+        return replace(self, species=kept, weight=weight, **means)
+
+    @property
+    def layers(self) -> tuple["Problem", ...]:
+        """Problems of one species each, whose objectives add up to this one's."""
+        return self._layers if self.species else (self,)
+
+    @cached_property
+    def _layers(self) -> tuple["Problem", ...]:
+        return tuple(replace(self, species=(), **each._asdict()) for each in self.species)
+
     @property
     def unforced(self) -> "Problem":
         """What is left to decide once the forced elements are chosen and paid for."""
@@ -82,6 +117,10 @@ class Problem:
             is_target=is_target,
             budget=max(0.0, left_of(self.budget, self.cost_of(self.forced))),
             forced=empty_plan(),
+            species=tuple(
+                Species(layer.weight, layer.factors(self.forced), layer.chosen)
+                for layer in self._layers
+            ),
         )
 
     @cached_property
@@ -92,7 +131,7 @@ class Problem:
         if self.improved is None:
             helps = (self.survival < 1) & (self.presence > 0)
         else:
-            helps = self.improved > self.presence
+            helps = np.any([layer.chosen > layer.presence for layer in self.layers], axis=0)
         return to_knapsack(self.cost, self.is_target & helps, self.budget)
 
     @property
@@ -117,7 +156,8 @@ class Problem:
         kept = np.concatenate([np.arange(self.num_nodes), self.num_nodes + edges])
         names = ("presence", "survival", "cost", "is_target", "improved")
         parts = {name: all_[kept] for name in names if (all_ := getattr(self, name)) is not None}
-        return replace(self, ends=self.ends[edges], **parts)
+        species = tuple(Species(s.weight, s.presence[kept], s.improved[kept]) for s in self.species)
+        return replace(self, ends=self.ends[edges], species=species, **parts)
 
     def is_better(self, value: float, rival: float) -> bool:
         return value > rival if self.is_improving else value < rival
