@@ -4,15 +4,18 @@ import re
 import unicodedata
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from critnode.core.arrays import Floats, Ints, pair_keys
+from critnode.core.arrays import Bools, Floats, Ints, pair_keys
 from critnode.core.columns import Column
 
 _WHOLE = re.compile(r"(-?\d+)[.,]0+")
+_GROUPED = re.compile(r"[1-9]\d{0,2}([,'\u2019 ])\d{3}(?:\1\d{3})*")
+_POWER = re.compile(r"[1-9]\d{0,20}(?:[.,]\d{1,20})?[eE]\+?\d\d?")
 
 
 Edge = tuple[Hashable, Hashable]
@@ -56,6 +59,8 @@ class Network:
     weight_unit: str = ""  # Of the column `weight`, such as "kW", if the input states it.
     crs: str = ""  # The coordinate system, such as "EPSG:4326", or else its WKT.
     synthetic: str = ""  # Which of its figures are made up, as a sentence for readers of a result.
+    link_aliases: Sequence[str | None] | None = None  # Their names, if `link_names` are ids.
+    is_further_circuit: Bools | None = None  # Per link, whether it shares the last one's row.
 
     @property
     def num_nodes(self) -> int:
@@ -90,12 +95,42 @@ class Network:
 
     def find(self, label: object) -> int | None:
         """The position of the node with this id, or else of the one node that it can mean."""
+        if isinstance(label, str) and "," in label and label not in self.position:
+            # As typed, 1,0 and 1,234 are edges before they are ways to write a number.
+            parts = label.split(",")
+            if len(parts) == 2 and all(p.isdecimal() and p in self._by_spelling for p in parts):
+                return None
+        return self.find_cell(label)
+
+    def find_cell(self, label: object) -> int | None:
+        """As `find`, for a label that cannot be an edge, such as a cell in a column of ids."""
         try:
             if label in self.position:
                 return self.position[label]
         except TypeError:
             return None
         return self._by_spelling.get(spelling(label))
+
+    def find_links(self, text: object) -> list[int]:
+        """The links that have this id, or else this name, or else this title."""
+        wanted = spelling(text)
+        return next((list(links[wanted]) for links in self._links_by_text if wanted in links), [])
+
+    def link_title(self, link: int) -> str | None:
+        """All that the input calls a link, such as "L2, Mill lane"."""
+        texts = (names[link] for names in (self.link_names, self.link_aliases) if names is not None)
+        return ", ".join(dict.fromkeys(filter(None, texts))) or None
+
+    @cached_property
+    def _links_by_text(self) -> list[dict[str, list[int]]]:
+        titles = map(self.link_title, range(len(self.ends))) if self.link_aliases else None
+        found: list[dict[str, list[int]]] = []
+        for texts in (self.link_names, self.link_aliases, titles):
+            found.append({})
+            for link, text in enumerate(() if texts is None else texts):
+                if text:
+                    found[-1].setdefault(spelling(text), []).append(link)
+        return found
 
     @cached_property
     def _by_spelling(self) -> dict[str, int | None]:
@@ -109,8 +144,15 @@ class Network:
 
 
 def spelling(label: object) -> str:
-    """One text for the ways in which programs write the same id: 7, "7" and "7.0"."""
-    text = unicodedata.normalize("NFC", str(label).strip())
+    """One text for the ways in which programs write an id: 7000, "7000.0", "7e3" and "7,000"."""
+    text = " ".join(unicodedata.normalize("NFC", str(label)).split())
+    if text.isdecimal() or not text[-1:].isdecimal():
+        return text
+    if grouped := _GROUPED.fullmatch(text):
+        return text.replace(grouped[1], "")
+    if _POWER.fullmatch(text):
+        number = Decimal(text.replace(",", "."))
+        return str(int(number)) if number == int(number) else text
     whole = _WHOLE.fullmatch(text)
     return whole[1] if whole else text
 

@@ -92,7 +92,7 @@ def doubled(*costs):
 def test_parallel_links_matter_only_where_edges_can_fail():
     assert critnode.solve(doubled(1, 2), 1).method == "tree"
     for options in ({"targets": "edges"}, {"presence": 0.5}):
-        with pytest.raises(InputError, match=r"row 1: .* repeats .* row 0.*--parallel keep"):
+        with pytest.raises(InputError, match=r"row 1: .* repeats .* row 0.*parallel='keep'"):
             critnode.solve(doubled(1, 1), 1, **options)
     assert critnode.evaluate(doubled(1, 1), presence=0.5, parallel="keep").objective == 0.75
     assert critnode.evaluate(doubled(1, 1), presence=0.5, parallel="merge").objective == 0.5

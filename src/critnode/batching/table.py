@@ -1,33 +1,60 @@
-"""Cases from a CSV table: a row for each case, and a column for each option."""
+"""Cases from a table: a row for each case, and a column for each option."""
 
-import csv
-import io
 import math
 import os
-from pathlib import Path
+import re
 from typing import Any
 
-from critnode.batching.cases import ATTRIBUTES, FILES, SETTINGS, check_option_names
-from critnode.errors import InputError
+from critnode.batching.cases import ATTRIBUTES, FILES, OPTIONS, SETTINGS, check_option_names
+from critnode.core.cells import fault, name_key, says_percent, split_unit, truth
+from critnode.core.columns import Notation, is_number, to_number
+from critnode.errors import InputError, quoted
+from critnode.formats.context import Context
+from critnode.formats.tables.footers import without_footer
+from critnode.formats.tables.grids import load_grid
+from critnode.formats.tables.guard import from_spreadsheet_text
+from critnode.formats.tables.headers import is_index
+from critnode.formats.tables.table import Grid, Table
 
-_TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+_LISTS = ("protect", "supply", "force")
+_SWITCHES = ("leaf_inequalities", "close_switches")
+_TAKE_SHARES = ("budget", *ATTRIBUTES, "improved")  # These understand a text such as 10%.
+_NUMBERS = (*_TAKE_SHARES, "snap", *SETTINGS)
+_OWN_UNITS = {"time_limit": "s|sec|seconds", "memory_limit": "gb", "budget": ".+"}
+_REMARKS = re.compile(
+    r"(?:remark|note|comment|description|memo|bemerkung|anmerkung|kommentar|notiz|beschreibung"
+    r"|remarque|commentaire|nota|comentario|observaci[oó]n|opmerking)(?:s|e|en|es)?\d*"
+)
 
 
-def read_cases(path: str) -> list[dict[str, Any]]:
+def read_cases(path: str, notes: list[str] | None = None) -> list[dict[str, Any]]:
     """A cell that makes no sense is passed on as text, so that it spoils its own case only."""
-    (_, header), *rows = _read_rows(path)
-    names = [name.lower().replace("-", "_") for name in header]
-    check_option_names(filter(None, names), path)
-    if repeated := [name for name in names if name and names.count(name) > 1]:
-        raise InputError(f"{path}: the column {repeated[0]!r} appears twice")
+    context = Context(columns={"id": "network"}, notes=[] if notes is None else notes)
+    grid = load_grid(path, context, "case|batch|run", lambda grid: _header_row(grid) is not None)
+    at = _header_row(grid)
+    at = grid.head[0][0] if at is None else at
+    header = list(map(str, Table.header_of(grid, at)))
+    names = _option_names(header, path)
+    files = [j for j, name in names.items() if name == "network"]
+    table = Table.under(without_footer(grid, at + 1, files, context, _is_path), at, context)
+    numeric = (table.cells[j] for j, name in names.items() if name in _NUMBERS)
+    notation = grid.notation(context, (cell for cells in numeric for cell in cells))
     cases = []
-    for line, cells in rows:
-        given = [(name, cell) for name, cell in zip(names, cells, strict=False) if name and cell]
-        if len(given) < sum(map(bool, cells)):
-            raise InputError(f"{path}, line {line}: a cell has no column; quote cells with commas")
-        case = {name: _value(name, cell, os.path.dirname(path)) for name, cell in given}
+    for row in range(len(table)):
+        place, case = table.place(row), {}
+        for j, cell in enumerate(table.row(row)):
+            if j and cell != "" and header[j] == "":
+                raise InputError(f"{place}: a cell has no column; quote cells with commas")
+            if j not in names or _is_blank(names[j], cell):
+                continue
+            if cause := fault(cell):
+                raise InputError(f"{place}: {header[j]} {cause}")
+            if names[j] in _NUMBERS and names[j] not in _SWITCHES:
+                case[names[j]] = _amount(names[j], cell, header[j], notation, place)
+            else:
+                case[names[j]] = _value(names[j], str(cell), os.path.dirname(path))
         if "network" not in case:
-            raise InputError(f"{path}, line {line}: the case has no network")
+            raise InputError(f"{place}: the case has no network")
         cases.append(case)
     if not cases:
         raise InputError(f"{path} lists no cases")
@@ -42,31 +69,75 @@ def parse_budget(text: str) -> float | str:
     return text if text.endswith("%") else amount
 
 
-def _read_rows(path: str) -> list[tuple[int, list[str]]]:
+def _header_row(grid: Grid) -> int | None:
+    """A title of one word gives way to a wider row."""
+    rows = [(at, row) for at, row in grid.head if "network" in map(name_key, row)]
+    return next((at for at, row in rows if len(row) > 1), rows[0][0] if rows else None)
+
+
+def _option_names(header: list[str], path: str) -> dict[int, str]:
+    """The option of each column that has one."""
+    options, names = {name_key(name): name for name in OPTIONS}, {}
+    for j, text in enumerate(header):
+        bare, unit = split_unit(text)
+        name = options.get(name_key(text))
+        if name is None and (other := options.get(name_key(bare))):
+            is_own = says_percent(unit) or re.fullmatch(_OWN_UNITS.get(other, ""), unit, re.I)
+            name = other if is_own else None
+        if name is None and not is_index(text) and not _REMARKS.fullmatch(name_key(text)):
+            check_option_names([text], path)
+        if name in names.values():
+            raise InputError(f"{path}: the column {name!r} appears twice")
+        if name is not None:
+            names[j] = name
+    return names
+
+
+def _is_path(cell: Any) -> bool:
+    return bool(re.search(r"^example:|\.[a-z]\w{0,7}$|^\S*[/\\]", str(cell), re.IGNORECASE))
+
+
+def _is_blank(name: str, cell: Any) -> bool:
+    """R writes NA for a blank, but that can be an id or a name."""
+    return cell == "" or (cell in ("NA", "N/A") and name not in ("name", *_LISTS))
+
+
+def _amount(name: str, cell: Any, header: str, notation: Notation, place: str) -> Any:
+    text = str(cell)
+    if not is_number(cell):
+        return _number(text)
     try:
-        text = Path(path).read_text(encoding="utf-8-sig")
-        delimiter = max(",;\t", key=text.lstrip().partition("\n")[0].count)
-        reader = csv.reader(io.StringIO(text), delimiter=delimiter, strict=True)
-        rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from error
-    except (UnicodeDecodeError, csv.Error) as error:
-        raise InputError(f"{path} is not a CSV table in UTF-8: {error}") from error
-    return [(line, cells) for line, cells in rows if any(cells)] or [(1, [])]
+        value = to_number(text.removesuffix("%") if isinstance(cell, str) else cell, notation)
+    except ValueError:
+        raise InputError(
+            f"{place}: {header} {quoted(cell)} may have a decimal mark or a thousands separator; "
+            "write it without the separator, or with one more decimal"
+        ) from None
+    if says_percent(header) and not text.endswith("%") and name != "budget" and 0 < value <= 1:
+        raise InputError(
+            f"{place}: under the header {quoted(header)}, {text} may be {value:g}% or "
+            f"{100 * value:g}%; write the % in the cell"
+        )
+    if text.endswith("%") or says_percent(header):
+        # A share keeps its spelling if it can, since that is part of the key of its result.
+        share = text if text.endswith("%") and _number(text[:-1]) == value else f"{value:.15g}%"
+        return share if name in _TAKE_SHARES else value / 100
+    return int(text) if text.isdecimal() else int(value) if value.is_integer() else value
 
 
 def _value(name: str, cell: str, folder: str) -> Any:
+    cell = from_spreadsheet_text(cell)
     if name in FILES:
         return cell if cell.startswith(("example:", "{dir}")) else os.path.join(folder, cell)
-    if name == "leaf_inequalities":
-        return _TRUTH.get(cell.lower(), cell)
+    if name in _SWITCHES:
+        return cell if truth(cell) is None else truth(cell)
     parts = [part.strip() for part in cell.split(";") if part.strip()]
-    if name == "protect":
+    if name in _LISTS:
         return parts
     if name in ("fill", "columns"):
-        pairs = [part.partition("=")[::2] for part in parts]
+        pairs = [map(str.strip, part.partition("=")[::2]) for part in parts]
         return {key: _number(value) if name == "fill" else value for key, value in pairs}
-    return _number(cell) if name in ("budget", *ATTRIBUTES, *SETTINGS) else cell
+    return cell
 
 
 def _number(text: str) -> float | str:

@@ -13,7 +13,9 @@ from typing import Any
 import numpy as np
 
 from critnode.core.arrays import Floats
-from critnode.errors import InputError, quoted
+from critnode.core.cells import fault
+from critnode.core.cells import name_key as name_key
+from critnode.errors import InputError, option, quoted
 
 
 class Notation(Enum):
@@ -90,7 +92,7 @@ def to_number(cell: object, notation: Notation = Notation.LIKELY_POINT) -> float
         with suppress(OverflowError, ValueError):
             value = float(cell)
     if not math.isfinite(value):
-        raise ValueError(f"must be a finite number, not {quoted(cell)}")
+        raise ValueError(fault(cell) or f"must be a finite number, not {quoted(cell)}")
     return value
 
 
@@ -103,7 +105,8 @@ def _parse(cell: str, notation: Notation) -> float:
         if notation not in (Notation.POINT, Notation.COMMA):
             raise ValueError(
                 f"{quoted(cell)} may have a decimal mark or a thousands separator; "
-                "name the decimal mark with --decimal point or --decimal comma"
+                f"name the decimal mark with {option('decimal', 'point')} or "
+                f"{option('decimal', 'comma')}"
             )
         text = text.replace(either[1], "")
     elif _PLAIN.fullmatch(text):
@@ -137,8 +140,3 @@ def is_number(cell: object) -> bool:
         return not math.isnan(to_number(cell, Notation.POINT))
     except ValueError:
         return False
-
-
-def name_key(name: object) -> str:
-    """A column's name without what people vary freely: case, spaces and punctuation."""
-    return "".join(filter(str.isalnum, str(name).casefold()))

@@ -12,7 +12,7 @@ from critnode.core.limits import LARGEST_AMOUNT, SMALLEST_AMOUNT
 from critnode.errors import InputError, quoted
 
 DEFAULTS = {"survival": 0.0, "cost": 1.0, "weight": 1.0, "presence": 1.0, "improved": 1.0}
-_CHANCES = ("survival", "presence", "improved")
+CHANCES = ("survival", "presence", "improved")
 
 
 def checked_number(name: str, cell: object, subject: str | None = None) -> float:
@@ -35,12 +35,12 @@ def check_range(name: str, numbers: Floats, place: Callable[[int], str]) -> None
 
 
 def _in_range(name: str, value: Any) -> Any:
-    if name in _CHANCES:
+    if name in CHANCES:
         return (value >= 0) & (value <= 1)
     return (value == 0) | ((value >= SMALLEST_AMOUNT) & (value <= LARGEST_AMOUNT))
 
 
 def _range(name: str, value: float) -> str:
-    if name in _CHANCES:
+    if name in CHANCES:
         return "a probability from 0 to 1" + (f" ({value:g}% is one)" if 2 <= value <= 100 else "")
     return f"0, or from {SMALLEST_AMOUNT:g} to {LARGEST_AMOUNT:g}" if value > 0 else "0 or more"

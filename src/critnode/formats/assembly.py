@@ -1,14 +1,15 @@
 """The steps that readers share in making a `Network`."""
 
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, compress
 from typing import Any
 
 import numpy as np
 
 from critnode.core import limits
 from critnode.core.arrays import Bools, Ints, pair_keys
+from critnode.core.cells import attribute_key, split_unit
 from critnode.core.columns import Column, Notation, is_number, to_number
 from critnode.errors import InputError, quoted
 from critnode.formats.context import Context
@@ -84,17 +85,59 @@ def known_by_labels(network: Network, labels: Sequence[Any]) -> Network:
 
 
 def with_links(network: Network, is_kept: Bools) -> Network:
-    if is_kept.all():
-        return network
-    rows, place, keys = np.flatnonzero(is_kept).tolist(), network.link_place, network.link_keys
-    names = network.link_names
+    return network if is_kept.all() else take_links(network, np.flatnonzero(is_kept))
+
+
+def take_links(network: Network, links: Ints) -> Network:
+    rows, place, circuits = links.tolist(), network.link_place, network.is_further_circuit
+
+    def taken(values: Sequence[Any] | None) -> list[Any] | None:
+        return None if values is None else [values[row] for row in rows]
+
     return replace(
         network,
-        ends=network.ends[rows],
+        ends=network.ends[links],
         edge_columns={name: column.take(rows) for name, column in network.edge_columns.items()},
         link_place=lambda at: place(rows[at]),
-        link_keys=None if keys is None else [keys[row] for row in rows],
-        link_names=None if names is None else [names[row] for row in rows],
+        link_keys=taken(network.link_keys),
+        link_names=taken(network.link_names),
+        link_aliases=taken(network.link_aliases),
+        is_further_circuit=None if circuits is None else circuits[links],
+    )
+
+
+def with_link_names(network: Network) -> Network:
+    """Take each link's id and name from its columns."""
+    keys = list(network.edge_columns)
+    found = (find_role(keys, role, {}) for role in ("link_id", "link_name"))
+    texts = [_texts(network.edge_columns[keys[at]]) for at in found if at is not None]
+    if not texts:
+        return network
+    return replace(network, link_names=texts[0], link_aliases=texts[1] if texts[1:] else None)
+
+
+def _texts(column: Column) -> list[str | None]:
+    return [None if cell is None or cell == "" else str(cell) for cell in column.cells]
+
+
+def without_markers(network: Network, context: Context, listed: Iterable[Any] = ()) -> Network:
+    """Settle the ids that may stand for a missing value. Those that are `listed` are nodes."""
+    markers = dict(context.markers)
+    context.markers.clear()
+    for label in markers.keys() & listed if markers else ():
+        del markers[label]
+    context.notes += [marker.note for marker in markers.values()]
+    dropped = {label for label, marker in markers.items() if not marker.is_node}
+    if not dropped:
+        return network
+    is_kept = np.array([label not in dropped for label in network.ids])
+    network = with_links(network, is_kept[network.ends].all(axis=1))
+    nodes = np.flatnonzero(is_kept).tolist()
+    return replace(
+        network,
+        ids=list(compress(network.ids, is_kept)),
+        ends=(np.cumsum(is_kept) - 1)[network.ends],
+        node_columns={name: column.take(nodes) for name, column in network.node_columns.items()},
     )
 
 
@@ -155,6 +198,7 @@ def same_cell(one: object, other: object, notation: Notation) -> bool:
 
 def finished(network: Network, name: str, context: Context) -> Network:
     """Check the size, drop self-loops, and pick out display names and coordinates."""
+    network = without_markers(network, context)
     if not network.num_nodes:
         raise InputError(f"{name} has no nodes")
     limits.check_limit(name, network.num_nodes, limits.MAX_NODES, "nodes")
@@ -164,14 +208,14 @@ def finished(network: Network, name: str, context: Context) -> Network:
         first = network.link_place(int(is_loop.argmax()))
         context.notes.append(f"self-loops dropped: {count:,} (the first: {first})")
     network = with_links(network, ~is_loop)
-    names = None
-    if column := _role(network, "name", context):
-        names = [None if cell is None or cell == "" else str(cell) for cell in column.cells]
+    names = _texts(column) if (column := _role(network, "name", context)) else None
+    weights = [key for key in network.node_columns if attribute_key(key) == "weight"]
     return replace(
         network,
         names=names,
         aliases=network.aliases or names,
         coordinates=_coordinates(network, context),
+        weight_unit=network.weight_unit or (split_unit(weights[0])[1] if len(weights) == 1 else ""),
     )
 
 

@@ -1,10 +1,11 @@
 """What every reader is given: the user's options, and a place for notes."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from critnode.core.columns import Notation
-from critnode.errors import InputError, quoted
+from critnode.errors import InputError, option, quoted, worded
 
 ROLES = ("source", "target", "id", "parent", "name", "x", "y", "pair_cost")
 _MARKS = {
@@ -13,6 +14,22 @@ _MARKS = {
     "comma": Notation.COMMA,
     ",": Notation.COMMA,
 }
+
+
+class Marker(NamedTuple):
+    """An id that may stand for a missing value, and how it is read unless a table lists it."""
+
+    is_node: bool
+    note: str
+
+
+def column_option(**names: object) -> str:
+    """How to name the columns of some roles, for a message."""
+    flags = [f"{role}={name}" for role, name in names.items()]
+    return worded(
+        " ".join(f"--column {flag!r}" if " " in flag else f"--column {flag}" for flag in flags),
+        f"columns={names!r}",
+    )
 
 
 @dataclass
@@ -24,6 +41,7 @@ class Context:
     notes: list[str] = field(default_factory=list)
     close_switches: bool = False
     snap: float | None = None
+    markers: dict[Hashable, Marker] = field(default_factory=dict)  # Those not yet settled.
 
     def __post_init__(self) -> None:
         if not isinstance(self.columns, Mapping):
@@ -32,7 +50,7 @@ class Context:
             if role not in ROLES:
                 raise InputError(
                     f"unknown column role {quoted(role)}; choose from {', '.join(ROLES)}. "
-                    "Attributes have options of their own, such as --cost NAME"
+                    f"Attributes have options of their own, such as {option('cost', 'NAME')}"
                 )
         if self.decimal is not None and self.decimal not in tuple(_MARKS):
             raise InputError(f"decimal must be 'point' or 'comma', not {quoted(self.decimal)}")

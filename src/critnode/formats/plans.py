@@ -9,27 +9,30 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from critnode.core.atomic import replacing
+from critnode.core.cells import name_key, truth
 from critnode.errors import InputError, quoted
 from critnode.formats.context import Context
 from critnode.formats.graphs.node_link import parse_json
 from critnode.formats.source import decode, load
 from critnode.formats.tables.delimited import split_text
+from critnode.formats.tables.footers import without_footer
+from critnode.formats.tables.guard import as_spreadsheet_text as as_spreadsheet_text
+from critnode.formats.tables.guard import from_spreadsheet_text
 from critnode.formats.tables.headers import find_ends, find_role, is_header
+from critnode.formats.tables.ids import no_such_node
+from critnode.formats.tables.markers import NO_ID
 from critnode.formats.tables.table import Grid, Table, describe_columns
-from critnode.network import Edge, Link, Network
+from critnode.formats.tables.totals import is_total_word
+from critnode.formats.tables.workbook import choose_sheet, read_sheets
+from critnode.network import Edge, Link, Network, spelling
 
 if TYPE_CHECKING:
     from critnode.solution import Evaluation
 
 FORMAT = 1
 _COLUMNS = ("kind", "id", "source", "target", "link", "cost", "survival")
-_NEEDS_GUARD = re.compile(r"(?!-\d+(\.\d+)?\Z)[=+\-@'\s]")
+_CHOICES = ("chosen", "selected", "attack", "attacked", "repair", "repaired", "action", "inplan")
 Attack = tuple[str, list[Any], Any]  # Its place, one id or two, and the key of a parallel link.
-
-
-def as_spreadsheet_text(text: str) -> str:
-    """Behind an apostrophe if a spreadsheet would take it for a formula."""
-    return f"'{text}" if _NEEDS_GUARD.match(text) else text
 
 
 def write_plan(result: "Evaluation", path: str | os.PathLike[str]) -> None:
@@ -59,11 +62,16 @@ def _rows(result: "Evaluation") -> list[list[Any]]:
     return [[*label, *figure] for label, figure in zip(labels, figures, strict=True)]
 
 
-def read_plan(path: str | os.PathLike[str], network: Network) -> tuple[list[Hashable], list[Edge]]:
-    """The nodes and edges of a plan, under the network's own labels."""
-    source, context = load(path), Context()
-    text = decode(source, None, [])
-    if text.lstrip().startswith(("{", "[")):
+def read_plan(
+    path: str | os.PathLike[str], network: Network, notes: list[str] | None = None
+) -> tuple[list[Hashable], list[Edge]]:
+    """The nodes and edges of a plan, under the network's own labels. It adds to any `notes`."""
+    source, context = load(path), Context(notes=[] if notes is None else notes)
+    if source.is_workbook:
+        sheets = read_sheets(source)
+        name = choose_sheet(source, sheets, "plan", lambda grid: _header_row(grid) is not None)
+        attacks = _of_table(sheets[name], context, network)
+    elif (text := decode(source, None, context.notes)).lstrip().startswith(("{", "[")):
         attacks = _of_json(source.name, parse_json(source.name, text))
     else:
         attacks = _of_table(split_text(source.name, text, context), context, network)
@@ -72,8 +80,8 @@ def read_plan(path: str | os.PathLike[str], network: Network) -> tuple[list[Hash
     for place, labels, key in attacks:
         found = []
         for label in labels:
-            if (at := network.find(label)) is None:
-                raise InputError(f"{place}: the network has no node {quoted(label)}")
+            if (at := network.find_cell(label)) is None:
+                raise InputError(f"{place}: {no_such_node(network, label)}")
             found.append(network.ids[at])
         if len(found) == 1:
             nodes += found
@@ -100,29 +108,53 @@ def _of_json(name: str, plan: Any) -> list[Attack]:
     return attacks + [(name, edge, key) for edge, key in zip(edges, keys, strict=True)]
 
 
+def _header_row(grid: Grid) -> int | None:
+    return grid.find_row(lambda row: is_header(row, {}))
+
+
 def _of_table(grid: Grid, context: Context, network: Network) -> list[Attack]:
-    at = grid.find_row(lambda row: is_header(row, {}))
-    if at is None:
+    if (at := _header_row(grid)) is None:
         raise InputError(
             f"{grid.name} is not one plan: that has a column id, or source and target; "
             f"found {describe_columns(grid)}"
         )
-    table = Table.under(grid, at, context)
-    node, link = find_role(table.header, "id", {}), find_role(table.header, "link", {})
-    ends = next(iter(find_ends(table.header, {})), ())
 
-    def label(column: int, row: int) -> str:
+    def label(cell: str) -> str:
         """A spreadsheet that saved the plan again may have taken the apostrophe off already."""
-        text: str = table.cells[column][row]
-        is_guarded = text.startswith("'") and _NEEDS_GUARD.match(text[1:])
-        return text[1:] if is_guarded and network.find(text[1:]) is not None else text
+        bare = from_spreadsheet_text(cell)
+        return bare if bare != cell and network.find_cell(bare) is not None else cell
 
+    def is_node(cell: Any) -> bool:
+        return network.find_cell(label(str(cell))) is not None
+
+    header = Table.header_of(grid, at)
+    node, link, kind = (find_role(header, role, {}) for role in ("id", "link", "kind"))
+    ends = next(iter(find_ends(header, {})), ())
+    ids = [j for j in (node, *ends) if j is not None]
+    table = Table.under(without_footer(grid, at + 1, ids, context, is_node), at, context)
+    labels = {j: list(map(label, table.labels(j, may_be_blank=True))) for j in ids}
     attacks: list[Attack] = []
-    for row in range(len(table)):
-        pair, key = [label(end, row) for end in ends], "" if link is None else label(link, row)
-        if any(pair) or node is None:
-            number = int(key) if key.isdecimal() and len(key) < 20 else key or None
-            attacks.append((table.place(row), pair, number))
+    for row in _chosen_rows(table, context):
+        place, pair = table.place(row), [labels[end][row] for end in ends]
+        is_total = any(map(is_total_word, table.row(row)[: max(ids) + 1]))
+        if is_total and not any(is_node(labels[j][row]) for j in ids):
+            context.notes.append(f"{place}: a row of totals was left out")
+        elif node is None or (any(pair) and (kind is None or table.cells[kind][row] != "node")):
+            key = "" if link is None else label(str(table.cells[link][row]))
+            digits = spelling(key)
+            number = int(digits) if digits.isdecimal() and len(digits) < 20 else key or None
+            attacks.append((place, pair, None if key.lower() in NO_ID else number))
         else:
-            attacks.append((table.place(row), [label(node, row)], None))
+            attacks.append((place, [labels[node][row]], None))
     return attacks
+
+
+def _chosen_rows(table: Table, context: Context) -> list[int]:
+    """All, unless the table lists every candidate, and a column says which are in the plan."""
+    for name, cells in zip(table.header, table.cells, strict=True):
+        if name_key(name).removeprefix("is") in _CHOICES:
+            said = [cell in ("x", "X") or (cell != "" and truth(cell)) for cell in cells]
+            if None not in said and any(cell != "" for cell in cells):
+                context.notes.append(f"{table.name}: the column {quoted(name)} marks the plan")
+                return [row for row, is_chosen in enumerate(said) if is_chosen]
+    return list(range(len(table)))

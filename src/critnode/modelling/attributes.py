@@ -1,15 +1,17 @@
 """Where each attribute's numbers come from."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from difflib import SequenceMatcher
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from critnode.core.arrays import Floats
-from critnode.core.columns import name_key
-from critnode.core.ranges import DEFAULTS, check_range, checked_number
-from critnode.errors import InputError, quoted
+from critnode.core.cells import attribute_key, name_key, says_percent, split_unit, truth
+from critnode.core.columns import Column
+from critnode.core.ranges import CHANCES, DEFAULTS, check_range, checked_number
+from critnode.errors import InputError, option, quoted, worded
 from critnode.network import Network
 
 Attribute = float | str | Mapping[Any, float] | None
@@ -18,8 +20,8 @@ Locate = Callable[[Any], tuple[str, list[int]]]  # From a label to its kind and 
 _OTHER_WORDS = {
     "survival": ("p", "prob", "probability", "surv"),
     "cost": ("price",),
-    "weight": ("w", "wt", "importance", "load", "population"),
-    "presence": ("exists", "availability", "reliability"),
+    "weight": ("w", "wt", "importance", "load", "population", "demand", "habitat"),
+    "presence": ("exists", "availability", "reliability", "passability", "probability", "prob"),
     "improved": ("repaired", "hardened", "postpass"),
 }
 
@@ -36,13 +38,15 @@ class Resolver:
         self.notes: list[str] = []
         self._columns = {"node": network.node_columns, "edge": network.edge_columns}
         self._size = {"node": network.num_nodes, "edge": len(network.ends)}
-        self._locate = locate
+        self._network, self._locate = network, locate
         self._shares_rows = network.roots is not None
         self.fill = _checked_fill(fill)
 
     def resolve(self, name: str, given: Attribute, kinds: list[str]) -> dict[str, Values]:
         """The attribute for each kind, "node" or "edge", on which it is in use."""
         if isinstance(given, str) and not any(self._find(kind, given) for kind in kinds):
+            if name == "weight" and (key := self._find("edge", given)):
+                return {"node": self._shared_by_ends(key)}
             if not given.strip().endswith("%"):
                 raise InputError(self._no_column(name, given, kinds))
         elif given is None or isinstance(given, str):
@@ -71,9 +75,26 @@ class Resolver:
         found = [key for key in self._columns[kind] if name_key(key) == name_key(wanted) != ""]
         if len(found) > 1:
             raise InputError(f"the {kind} columns {found[0]!r} and {found[1]!r} both fit {wanted}")
-        return found[0] if found else None
+        if not found:  # `weight (kW)` is the weight, and `load` finds `load (kW)`.
+            bare = attribute_key if wanted in DEFAULTS else lambda key: split_unit(key)[0]
+            found = [k for k in self._columns[kind] if name_key(bare(k)) == name_key(wanted) != ""]
+        return found[0] if len(found) == 1 else None
+
+    def _shared_by_ends(self, key: str) -> Values:
+        """A weight that lies along the edges, such as their length, goes half to each end."""
+        network, (numbers, origin) = self._network, self._read("weight", "edge", key, {})
+        if network.is_further_circuit is not None:
+            numbers[network.is_further_circuit] = 0
+        repeats = np.count_nonzero(numbers[network.first_link != np.arange(len(numbers))])
+        self.notes.append(
+            f"{quoted(key)} is a column of the edges, so each edge's weight is shared equally "
+            "between its two ends" + f"; repeated edges count too: {repeats:,}" * bool(repeats)
+        )
+        shares = np.bincount(network.ends.ravel(), np.repeat(numbers / 2, 2), network.num_nodes)
+        return Values(shares.astype(np.float64), f"edge {origin}, half to each end")
 
     def _no_column(self, name: str, given: str, kinds: list[str]) -> str:
+        kinds = [*kinds, "edge"] if name == "weight" else kinds
         listed = ", ".join(quoted(key) for kind in kinds for key in [*self._columns[kind]][:20])
         return (
             f"{name}: {quoted(given)} is neither a number nor a column of the "
@@ -85,7 +106,25 @@ class Resolver:
         if key is None:
             self._note_near_misses(name, kind, kinds)
             return Values(np.full(self._size[kind], DEFAULTS[name]), f"default {DEFAULTS[name]:g}")
+        if given is None and name_key(key) != name:
+            self.notes.append(
+                f"the {kind} column {quoted(key)} is taken as the {name}; if another holds that, "
+                f"name it with {option(name)}"
+            )
+        if name == "presence" and kinds == ["edge"]:
+            self._note_roots(key)
         return self._read(name, kind, key, {})
+
+    def _note_roots(self, key: str) -> None:
+        """In a table of parents, a root's row has no edge for its presence to apply to."""
+        roots, column = self._network.roots, self._columns["node"].get(key)
+        if roots is not None and column is not None:
+            column = column.take(roots.tolist())
+            for at in np.flatnonzero(column.numbers(key, lenient=True) < 1)[:1].tolist():
+                self.notes.append(
+                    f"{column.place(at)}: the {key} of a root is not used, since it has no edge "
+                    "below it; to count it, add a row for what lies downstream"
+                )
 
     def _from_mapping(self, name: str, given: Any, kinds: list[str]) -> dict[str, Values]:
         """What a mapping leaves out comes from the column of the same name, or the default."""
@@ -114,7 +153,9 @@ class Resolver:
 
     def _read(self, name: str, kind: str, key: str, overrides: dict[int, float]) -> Values:
         column, origin = self._columns[kind][key], f"column {key}"
-        numbers = column.numbers(name)
+        numbers = _numbers_or_truths(column, name)
+        if name in CHANCES and says_percent(key):
+            self._apply_percent(key, column, numbers)
         numbers[list(overrides)] = list(overrides.values())
         check_range(name, numbers, column.place)
         blank = np.isnan(numbers)
@@ -125,6 +166,18 @@ class Resolver:
             origin += f", and {filler:.12g} for {count:,} without a value"
         return Values(numbers, origin)
 
+    def _apply_percent(self, key: str, column: Column, numbers: Floats) -> None:
+        is_bare = np.array([not str(cell).rstrip().endswith("%") for cell in column.cells], bool)
+        lead, largest = f"the header {quoted(key)} says %", np.nanmax(numbers[is_bare], initial=0)
+        if largest > 1:
+            numbers[is_bare] /= 100
+            self.notes.append(f"{lead}, so {largest:g} is {largest / 100:g}")
+        elif largest > 0:
+            self.notes.append(
+                f"{lead}, but no value passes 1, so they were read as fractions: {largest:g} is "
+                f"{100 * largest:g}%. If it is {largest:g}%, write the % in the cells"
+            )
+
     def _note_near_misses(self, name: str, kind: str, kinds: list[str]) -> None:
         """A default is about to be used: say so if a column seems to have been meant."""
         default = f"so {kind} {name} is {DEFAULTS[name]:g}"
@@ -132,12 +185,26 @@ class Resolver:
             if _resembles(key, name):
                 self.notes.append(
                     f"the {kind} column {quoted(key)} is not used, {default}; "
-                    f"if it holds the {name}, name it with --{name}"
+                    f"if it holds the {name}, name it with {option(name)}"
                 )
         other = "edge" if kind == "node" else "node"
-        if other not in kinds and any(name_key(key) == name for key in self._columns[other]):
-            hint = "" if name in ("weight", "presence") else f"; --targets {other}s would use it"
+        if other not in kinds and any(attribute_key(key) == name for key in self._columns[other]):
+            hint = {
+                "weight": f"; {option('weight', 'weight')} would share it between the edges' ends",
+                "presence": "",
+            }.get(name, f"; {option('targets', other + 's')} would use it")
             self.notes.append(f"the {other} column {name!r} is not used, {default}{hint}")
+
+
+def _numbers_or_truths(column: Column, name: str) -> Floats:
+    """In a column of nothing but yes and no, they are 1 and 0."""
+    try:
+        return column.numbers(name)
+    except InputError:
+        cells = [None if cell in (None, "") else truth(cell) for cell in column.cells]
+        if cells.count(None) > sum(cell in (None, "") for cell in column.cells):
+            raise
+        return replace(column, cells=cells).numbers(name)
 
 
 def _resembles(key: str, name: str) -> bool:
@@ -161,5 +228,5 @@ def _checked_fill(fill: Mapping[str, float] | None) -> dict[str, float]:
 def blank_error(place: str, name: str) -> InputError:
     return InputError(
         f"{place}: {name} is blank; give it a value, or fill all blanks with "
-        f"--fill {name}=VALUE (fill= in Python)"
+        + worded(f"--fill {name}=VALUE", f"fill={{{name!r}: VALUE}}")
     )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from critnode.core.arrays import Bools, Ints, pair_keys
-from critnode.errors import InputError, quoted
+from critnode.errors import InputError, option, quoted
 from critnode.network import Network
 
 
@@ -15,16 +15,21 @@ def kept_links(network: Network, can_fail: Bools, parallel: str | None) -> tuple
     is_repeat = first != np.arange(len(first))
     matters = is_repeat & np.isin(first, first[can_fail]) if is_repeat.any() else is_repeat
     meaning = parallel or network.parallel
-    if matters.any() and meaning is None:
+    is_circuit = network.is_further_circuit
+    is_listed_again = is_repeat if is_circuit is None else is_repeat & ~is_circuit
+    if (is_in_doubt := matters & is_listed_again).any() and meaning is None:
         raise InputError(
-            f"{_repeat(network, int(matters.argmax()))}. Edges can fail here, so say which is "
-            "meant: --parallel keep for separate parallel links, or --parallel merge for one "
-            "edge listed twice (parallel= in Python)"
+            f"{_repeat(network, int(is_in_doubt.argmax()))}. Edges can fail here, so say which is "
+            f"meant: {option('parallel', 'keep')} for separate parallel links, or "
+            f"{option('parallel', 'merge')} for one edge listed twice"
         )
     is_kept = ~is_repeat | (matters & (meaning == "keep"))
+    if is_circuit is not None and parallel != "merge":  # A row's circuits share its fate.
+        own_first = np.maximum.accumulate(np.where(is_circuit, 0, np.arange(len(first))))
+        is_kept |= matters & is_kept[own_first]
     notes = []
-    if count := int(np.count_nonzero(~is_kept)):
-        example = _repeat(network, int(is_kept.argmin()))
+    if count := int(np.count_nonzero(is_dropped := is_listed_again & ~is_kept)):
+        example = _repeat(network, int(is_dropped.argmax()))
         notes.append(f"repeated edges dropped: {count:,} ({example})")
     if count := int(np.count_nonzero(is_kept & is_repeat)):
         notes.append(f"parallel links kept as edges of their own: {count:,}")
@@ -38,7 +43,8 @@ def check_merged(network: Network, is_kept: Bools, name: str, values: np.ndarray
         link = int(differs.argmax())
         raise InputError(
             f"{_repeat(network, link)}, but with the conflicting {name} {values[link]:g} in place "
-            f"of {values[network.first_link[link]]:g}; correct one, or use --parallel keep"
+            f"of {values[network.first_link[link]]:g}; correct one, or use "
+            f"{option('parallel', 'keep')}"
         )
 
 

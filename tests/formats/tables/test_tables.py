@@ -7,6 +7,7 @@ import scipy.sparse
 
 import critnode
 from critnode import InputError
+from critnode.errors import speaking_of_flags
 from critnode.modelling.model import build_model
 from tests.formats.support import edges, pairs, values, workbook
 
@@ -148,7 +149,7 @@ def test_the_layouts_of_pair_costs(read, text):
         ((PATH, 'id,cost\na,"1,200"\nb,1\nc,1\n'), r"row 2: .*--decimal"),
         ((PATH, "id;cost\na;1.200\nb;1\nc;1\n"), r"row 2: .*--decimal"),
         ((PATH, "id,cost,cost\na,1,2\nb,1,1\nc,1,1\n"), r"two columns are called 'cost'"),
-        ((PATH, "a,1\nb,1\nc,1\n"), r"no header"),
+        ((PATH, "x,1\ny,1\n"), r"no header"),
         ((PATH, None, "source,target,cost\na,z,1\n"), r"pairs.csv, row 2: .* no node 'z'"),
         ((PATH, None, "source,target,cost\na,b,1\nb,a,2\n"), r"row 3: .* conflicting .*row 2"),
         ((PATH, None, "source,target,cost\na,b,\n"), r"row 2: .*--fill pair_cost="),
@@ -169,7 +170,7 @@ def test_the_layouts_of_pair_costs(read, text):
     ],
 )
 def test_one_message_names_the_place_and_the_cause(read, files, message):
-    with pytest.raises(InputError, match=message):
+    with speaking_of_flags(), pytest.raises(InputError, match=message):
         build_model(read(*files))
 
 
@@ -206,7 +207,8 @@ def test_options_settle_what_is_in_doubt(read):
     ],
 )
 def test_surprises_get_a_note(read, files, note):
-    assert [text for text in build_model(read(*files)).notes if note in text]
+    with speaking_of_flags():
+        assert [text for text in build_model(read(*files)).notes if note in text]
 
 
 def test_frames_and_matrices_keep_their_labels():

@@ -6,8 +6,9 @@ from typing import Any
 
 from critnode.core import limits
 from critnode.errors import InputError, quoted
-from critnode.formats.assembly import from_records, known_by_labels
+from critnode.formats.assembly import from_records, known_by_labels, with_link_names
 from critnode.formats.context import Context
+from critnode.formats.tables.switches import as_switched
 from critnode.network import Network
 
 _TOKEN = re.compile(r'#[^\n]*|"[^"]*"|[\[\]"]|[^\s\[\]"]+')
@@ -38,7 +39,8 @@ def read_gml(name: str, text: str, context: Context) -> Network:
 
     nodes = records("node", "id")
     network = from_records(name, "GML", nodes, records("edge", "source", "target"))
-    return known_by_labels(network, [values.get("label") for values in dict(nodes).values()])
+    network = known_by_labels(network, [values.get("label") for values in dict(nodes).values()])
+    return as_switched(with_link_names(network), name, context)
 
 
 def _blocks(block: Block, key: str) -> list[Block]:

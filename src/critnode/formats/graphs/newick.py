@@ -13,7 +13,10 @@ from critnode.formats.context import Context
 from critnode.network import Network
 
 _TOKEN = re.compile(r"\[[^\]]*\]?|'(?:[^']|'')*+'|[(),:;'\]]|[^(),:;'\[\]]+")
-_ANNOTATION = re.compile(r"[&:,](\w+)=([^:,\]]*)")
+_ANNOTATION = re.compile(
+    r"""[\[&:,;\s]"?([^\s=&:,;\[{}"]++)"?\s*+=\s*+"""
+    r"""("[^"]*+"|'[^']*+'|\{[^{}]*+\}|(?:\s*+[^\s:,;=\]]++(?!\s*+=))*+(?:,\d++(?=[,:\]]))?)"""
+)
 
 
 def read_newick(name: str, text: str, context: Context) -> Network:
@@ -46,7 +49,7 @@ def _parse(name: str, text: str) -> tuple[list[int], list[dict[str, Any]], int]:
         token = match[0].strip()
         is_word = token[:1] not in "(),:;[]" and token != "'"
         if not token or (token[0] == "[" and token[-1] == "]"):
-            records[node].update(_ANNOTATION.findall(token))
+            records[node] |= {k: v.strip("\"'") for k, v in _ANNOTATION.findall(token)}
         elif (token == "(" and expects == "children") or (token == "," and node):
             parents.append(node if token == "(" else parents[node])
             records.append({})

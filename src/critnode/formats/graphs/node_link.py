@@ -4,8 +4,9 @@ import json
 from typing import Any
 
 from critnode.errors import InputError, quoted
-from critnode.formats.assembly import from_records, known_by_labels
+from critnode.formats.assembly import from_records, known_by_labels, with_link_names
 from critnode.formats.context import Context
+from critnode.formats.tables.switches import as_switched
 from critnode.network import Network
 
 _END_KEYS = (("source", "target"), ("from", "to"))
@@ -21,6 +22,10 @@ def parse_json(name: str, text: str) -> Any:
 
 
 def read_node_link(name: str, text: str, context: Context) -> Network:
+    return as_switched(with_link_names(_network(name, text, context)), name, context)
+
+
+def _network(name: str, text: str, context: Context) -> Network:
     document = parse_json(name, text)
     if isinstance(document, list):
         document = {"edges": document}
@@ -51,11 +56,23 @@ def read_node_link(name: str, text: str, context: Context) -> Network:
         for number, node in enumerate(nodes, 1):
             if node.get(key) is None:
                 raise InputError(f"{name}, node {number}: it has no {key}")
-    ids = [_text(node.pop(key, at)) for at, node in enumerate(nodes)]
+    ids = _ids(name, [node.pop(key, at) for at, node in enumerate(nodes)])
     if by_position:
         context.notes.append(f"{name}: the links give positions in the list of nodes, not ids")
         links = [(ids[u], ids[v], values) for u, v, values in links]
     return from_records(name, "node-link JSON", list(zip(ids, nodes, strict=True)), _as_text(links))
+
+
+def _ids(name: str, labels: list[Any]) -> list[str]:
+    """Ids are text, so the number 1 and the text "1" cannot both be nodes."""
+    ids, first = list(map(_text, labels)), dict[str, Any]()
+    for text, label in zip(ids, labels, strict=True):
+        if isinstance(first.setdefault(text, label), str) != isinstance(label, str):
+            raise InputError(
+                f"{name}: the ids {text} and {json.dumps(text, ensure_ascii=False)} may be one "
+                "node or two; write them alike if they are one, or rename one of them"
+            )
+    return ids
 
 
 def _unwrapped(record: dict[str, Any]) -> dict[str, Any]:

@@ -11,9 +11,13 @@ from critnode.errors import InputError, quoted
 from critnode.formats.assembly import as_ends, columns_of, numbered, without_mirrors
 from critnode.formats.context import Context
 from critnode.formats.objects import network_of_array
+from critnode.formats.tables.delimited import TUPLE
 from critnode.network import Network
 
-_ENTRY = re.compile(r"(?:-?(?:[0-9]++\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?(?:[ \t]+|$)){1,4}")
+_NUMBER = re.compile(r"[+-]?(?:[0-9]++\.?[0-9]*|\.[0-9]+)(?:[eEdD][+-]?[0-9]{1,4})?")
+_COLON = re.compile(r":(?:\s|$)")
+_NEIGHBOUR = re.compile(rf"{TUPLE}|[^\s,]+")
+_VALUES_IN_ENTRY = {"pattern": 0, "complex": 2}
 
 
 def _lines(name: str, text: str, comment_marks: tuple[str, ...]) -> Iterator[tuple[str, str]]:
@@ -33,7 +37,7 @@ def read_adjacency_list(name: str, text: str, context: Context) -> Network:
     """An optional count, then `node: neighbours` on each line. The colon is optional too."""
     lines = list(_lines(name, text, ("#", "%")))
     count = None
-    has_colons = any(":" in line for _, line in lines[:3])
+    has_colons = _has_colons([line for _, line in lines if not line.isdecimal()])
     if lines and lines[0][1].isdecimal() and (has_colons or len(lines) == 1):
         place, line = lines.pop(0)
         limits.check_limit(place, count := _whole(place, line), limits.MAX_NODES, "nodes")
@@ -41,8 +45,14 @@ def read_adjacency_list(name: str, text: str, context: Context) -> Network:
     for place, line in lines:
         if has_colons and ":" not in line:
             raise InputError(f"{place}: expected 'node: neighbours', found {quoted(line)}")
-        head, *rest = line.split(":", 1) if has_colons else line.split(None, 1)
-        rows.append((place, head.strip(), "".join(rest).replace(",", " ").split()))
+        if has_colons:
+            head, rest = _COLON.split(line, 1) if _COLON.search(line) else line.split(":", 1)
+        elif found := re.match(TUPLE, line):
+            head, rest = found[0], line[found.end() :]
+        else:
+            head, rest = [*line.split(None, 1), ""][:2]
+        words = _NEIGHBOUR.findall(rest) if "(" in rest else rest.replace(",", " ").split()
+        rows.append((place, head.strip(), words))
     position = {label: at for at, label in enumerate(dict.fromkeys(row[1] for row in rows))}
     flat: list[int] = []
     places = []
@@ -64,12 +74,23 @@ def read_adjacency_list(name: str, text: str, context: Context) -> Network:
     return without_mirrors(network)
 
 
+def _has_colons(lines: list[str]) -> bool:
+    """Whether a colon ends each line's node, and is not part of ids such as sw1:p2."""
+    if any(map(_COLON.search, lines[:3])):
+        return True
+    if not lines or any(line.count(":") != 1 for line in lines):
+        return False
+    heads = [line.partition(":")[0] for line in lines]
+    return len(set(heads)) == len(heads) and not any(" " in head.strip() for head in heads)
+
+
 def read_dimacs(name: str, text: str, context: Context) -> Network:
     count, claimed = None, 0
     flat: list[int] = []
     places: list[str] = []
     links: list[dict[str, Any]] = []
     weights: dict[int, str] = {}
+    points: list[list[str]] = []
     has_node_weights = False
     for place, line in _lines(name, text, ("c", "#", "%")):
         kind, *words = line.split()
@@ -78,6 +99,8 @@ def read_dimacs(name: str, text: str, context: Context) -> Network:
             limits.check_limit(place, count, limits.MAX_NODES, "nodes")
             limits.check_limit(place, claimed, limits.MAX_LINKS, "edges")
             has_node_weights = words[0] not in ("max", "min", "asn")  # There `n` gives supplies.
+        elif kind in ("d", "v", "x"):  # The geometry and the settings of a graph's generator.
+            points += [words] if kind == "v" else []
         elif count is None or kind not in ("e", "a", "n") or len(words) < 2 - (kind == "n"):
             wanted = "'p edge NODES EDGES'" if count is None else "'e NODE NODE'"
             raise InputError(f"{place}: expected {wanted}, found {quoted(line)}")
@@ -101,8 +124,10 @@ def read_dimacs(name: str, text: str, context: Context) -> Network:
         raise InputError(f"{name}: its node numbers do not fit the {count:,} nodes declared")
     nodes = [
         {"weight": weights[at + first]} if at + first in weights else {}
-        for at in range(count * bool(weights))
+        for at in range(count * bool(weights or points))
     ]
+    if len(points) == count and all(len(point) == 2 for point in points):
+        nodes = [node | {"x": x, "y": y} for node, (x, y) in zip(nodes, points, strict=True)]
     network = Network(
         numbered(count, first, name),
         as_ends(flat) - first,
@@ -125,19 +150,41 @@ def read_matrix_market(name: str, text: str, context: Context) -> Network:
     lines = _lines(name, text, ("%",))
     place, line = next(lines, (name, "nothing"))
     sizes = [_whole(place, word) for word in line.split()]
-    limits.check_limit(place, max(sizes[:2]), limits.MAX_NODES, "nodes")
+    limits.check_limit(place, max(sizes[:2], default=0), limits.MAX_NODES, "nodes")
     if len(sizes) not in (2, 3) or sizes[0] != sizes[1] or not sizes[0]:
         raise InputError(f"{place}: an adjacency matrix must be square, not {quoted(line)}")
     fewest = sizes[2] if len(sizes) == 3 else sizes[0] * (sizes[0] - 1) // 2
     if fewest > body.count("\n"):
         raise InputError(f"{place}: it declares {fewest:,} entries, more than the file has lines")
     clean = ["%%MatrixMarket " + " ".join(banner.lower().split()[1:]), line]
+    field = [*banner.lower().split(), "", "", ""][3]
+    indices = 2 * (len(sizes) == 3)
+    width, longer = indices + _VALUES_IN_ENTRY.get(field, 1), []
     for place, entry in lines:
-        if not _ENTRY.fullmatch(entry):
-            raise InputError(f"{place}: expected numbers, found {quoted(entry)}")
-        clean.append(entry)
+        words = entry.split()
+        if not all(map(_NUMBER.fullmatch, words)) or len(words) < width:
+            raise InputError(f"{place}: expected {width} numbers, found {quoted(entry)}")
+        if len(words) > width:
+            longer.append(place)
+        wholes = width if field.endswith("integer") else indices
+        clean.append(" ".join(_plain(place, w, at < wholes) for at, w in enumerate(words[:width])))
+    if longer:
+        doubt = f"{longer[0]}: it has more than the {width} numbers of a {field} entry"
+        if not indices:
+            raise InputError(doubt)
+        context.notes.append(f"{doubt}; the others are not used")
     try:
         matrix = mmread(io.BytesIO("\n".join([*clean, ""]).encode()))
     except (ValueError, OverflowError, RuntimeError) as error:
         raise InputError(f"{name} is not valid Matrix Market (comments aside): {error}") from error
     return replace(network_of_array(matrix, name, first_id=1), form="Matrix Market")
+
+
+def _plain(place: str, word: str, is_whole: bool) -> str:
+    """The library refuses +1, and stops without a word at what it does not expect, as in 1e2."""
+    if word.isdecimal():
+        return word
+    word = word.removeprefix("+").lower().replace("d", "e")
+    if is_whole and not float(word).is_integer():
+        raise InputError(f"{place}: {word} is not an integer, which the first line says it must be")
+    return str(int(float(word))) if is_whole else word

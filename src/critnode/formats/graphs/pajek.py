@@ -18,6 +18,7 @@ from critnode.network import Network
 
 _WORD = re.compile(r'"([^"]*)"?|(\S+)')  # A quote that is never closed ends with its line.
 _SECTIONS = ("*vertices", "*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
+_OTHER_OBJECTS = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
 _SHAPES = ("ellipse", "box", "diamond", "triangle", "cross", "empty", "house", "man", "woman")
 
 
@@ -30,6 +31,7 @@ class _Reader:
         self.links: list[dict[str, Any]] = []
         self.link_lines: list[int] = []
         self.entries = 0  # Of the current matrix.
+        self.first_mode = 0  # In a two-mode network, its matrix has a row for each of these.
 
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.name}, line {self.line}: {cause}")
@@ -43,6 +45,14 @@ class _Reader:
         self.flat += (u, v)
         self.links.append(values)
         self.link_lines.append(self.line)
+
+    @property
+    def matrix_size(self) -> int:
+        return (self.first_mode or len(self.ids)) * (len(self.ids) - self.first_mode)
+
+    def check_end_of(self, section: str) -> None:
+        if section == "*matrix" and self.entries < self.matrix_size:
+            raise self.error("the matrix ends too early")
 
     def read_vertex(self, words: list[str]) -> None:
         values: dict[str, Any] = {"label": words[1]} if len(words) > 1 else {}
@@ -60,10 +70,11 @@ class _Reader:
             words = words[1:]
         if section == "*matrix":
             for word in words:
-                if not is_number(word) or self.entries >= len(self.ids) ** 2:
+                if not is_number(word) or self.entries >= self.matrix_size:
                     raise self.error(f"{quoted(word)} does not fit in the matrix")
                 if to_number(word, Notation.POINT):
-                    self.link(*divmod(self.entries, len(self.ids)), {"weight": word})
+                    row, column = divmod(self.entries, len(self.ids) - self.first_mode)
+                    self.link(row, self.first_mode + column, {"weight": word})
                 self.entries += 1
         elif section.endswith("list") and words:
             source = self.vertex(words[0].removeprefix("-"))
@@ -88,6 +99,8 @@ def read_pajek(name: str, text: str, context: Context) -> Network:
         words = [inside or word for inside, word in _WORD.findall(line)]
         if not words or words[0].startswith("%"):
             continue
+        if section in _OTHER_OBJECTS and words[0].lower() != "*network":
+            continue
         if not line.lstrip().startswith("*"):
             if section == "*vertices":
                 reader.read_vertex(words)
@@ -96,19 +109,21 @@ def read_pajek(name: str, text: str, context: Context) -> Network:
             else:
                 raise reader.error("a Pajek file starts with *Vertices")
             continue
+        reader.check_end_of(section)
         section, reader.entries = words[0].lower(), 0
-        if reader.ids and section in ("*network", "*vertices", "*partition", "*vector"):
+        if reader.ids and section in ("*network", "*vertices", *_OTHER_OBJECTS):
             context.notes.append(f"{name}: only the first network was read, up to {words[0]}")
             break
         if section == "*vertices":
             if not (len(words) > 1 and words[1].isdecimal() and len(words[1]) < 100):
                 raise reader.error("*Vertices needs the number of vertices")
             reader.ids = numbered(int(words[1]), 1, f"{name}, line {reader.line}")
-        elif section not in (*_SECTIONS, "*network"):
+            if len(words) > 2 and words[2].isdecimal() and words[2] not in ("0", words[1]):
+                reader.first_mode = reader.vertex(words[2]) + 1
+        elif section not in (*_SECTIONS, *_OTHER_OBJECTS, "*network"):
             raise reader.error(f"unknown section {quoted(words[0])}")
         sections.add(section)
-    if section == "*matrix" and reader.entries < len(reader.ids) ** 2:
-        raise reader.error("the matrix ends too early")
+    reader.check_end_of(section)
 
     ids, lines = reader.ids, reader.link_lines
     nothing: dict[str, Any] = {}

@@ -7,8 +7,9 @@ from xml.etree.ElementTree import Element, ParseError, XMLPullParser
 from critnode.core import limits
 from critnode.core.columns import is_number, to_number
 from critnode.errors import InputError, quoted
-from critnode.formats.assembly import from_records
+from critnode.formats.assembly import from_records, with_link_names
 from critnode.formats.context import Context
+from critnode.formats.tables.switches import as_switched
 from critnode.network import Network
 
 _CHUNK = 1 << 16
@@ -37,7 +38,7 @@ def read_graphml(name: str, text: str, context: Context) -> Network:
                     values[titles.get(data.get("key"), data.get("key"))] = value
             yield element, values
 
-    return _network(name, "GraphML", records("node"), records("edge"))
+    return _network(name, "GraphML", records("node"), records("edge"), context)
 
 
 def _drawn_by_yed(data: Element) -> dict[str, Any]:
@@ -76,22 +77,23 @@ def read_gexf(name: str, text: str, context: Context) -> Network:
             values |= {key: row[0] if len(set(row)) == 1 else row for key, row in given.items()}
             yield element, values
 
-    return _network(name, "GEXF", records("node"), records("edge"))
+    return _network(name, "GEXF", records("node"), records("edge"), context)
 
 
-def _network(name: str, form: str, nodes: Any, edges: Any) -> Network:
+def _network(name: str, form: str, nodes: Any, edges: Any, context: Context) -> Network:
     def needed(element: Element, key: str) -> str:
         value = element.get(key)
         if value is None:
             raise InputError(f"{name}: a <{element.tag}> has no {key}: {quoted(element.attrib)}")
         return value
 
-    return from_records(
+    network = from_records(
         name,
         form,
         [(needed(node, "id"), values) for node, values in nodes],
         [(needed(edge, "source"), needed(edge, "target"), values) for edge, values in edges],
     )
+    return as_switched(with_link_names(network), name, context)
 
 
 def _first_graph(name: str, root: Element, context: Context) -> Element:

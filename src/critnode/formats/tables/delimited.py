@@ -7,9 +7,11 @@ from contextlib import contextmanager
 from itertools import islice
 
 from critnode.core import limits
+from critnode.core.cells import attribute_key
+from critnode.core.ranges import DEFAULTS
 from critnode.errors import InputError
 from critnode.formats.context import Context
-from critnode.formats.tables.headers import is_header
+from critnode.formats.tables.headers import find_ends, is_header
 from critnode.formats.tables.table import HEAD_ROWS, Grid, Lines, Row, is_comment
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")
@@ -18,6 +20,9 @@ _WORD = re.compile(r""""([^"]*)"|(\{['"}].*|\S+)""")
 _FORMULA_TEXT = re.compile(r'="(.*)"')
 # A comma inside the numbers or attributes of an edge list is no delimiter.
 _SPACED = re.compile(r"\s*[^\s,;]+ +[^\s,;]+ +\{.*\}\s*|\s*(\d+ ++){2}[\d,. ]+")
+# NetworkX writes the nodes of a lattice as tuples, such as (0, 1), whatever the delimiter.
+TUPLE = r"\((?:[^()]|\([^()]*\))*+\)"
+_TUPLES = re.compile(rf"\s*({TUPLE})[\s,;|]+({TUPLE})(?:[\s,;|]+(.*))?")
 
 
 def split_text(name: str, text: str, context: Context, delimiter: str | None = None) -> Grid:
@@ -27,6 +32,8 @@ def split_text(name: str, text: str, context: Context, delimiter: str | None = N
         lines.pop()
     if declared := _DECLARATION.match(lines[0]):
         delimiter, lines[0] = declared[1], ""
+    if delimiter is None and (tuples := _split_tuples(lines)):
+        return Grid(name, tuples, " ")
     delimiter = delimiter or _find_delimiter(lines, context)
     limits.check_limit(name, text.count(delimiter), limits.MAX_CELLS, "cells")
     if delimiter == " ":
@@ -43,6 +50,18 @@ def split_text(name: str, text: str, context: Context, delimiter: str | None = N
 def split_words(line: str) -> list[str]:
     """Split at white space, except inside quotes, or in a dictionary that ends the line."""
     return [quoted or word for quoted, word in _WORD.findall(line)]
+
+
+def _split_tuples(lines: list[str]) -> list[Row] | None:
+    rows = []
+    for line in lines:
+        if found := _TUPLES.fullmatch(line):
+            rows.append([found[1], found[2], *split_words(found[3] or "")])
+        elif not line.strip() or line.lstrip().startswith("#"):
+            rows.append([])
+        else:
+            return None
+    return rows if any(rows) else None
 
 
 def _unwrapped(cell: str) -> str:
@@ -64,12 +83,28 @@ def _find_delimiter(lines: list[str], context: Context) -> str:
             below = split[mark][split[mark].index(header) + 1 :]
             if not below or any(len(row) > 1 for row in below):
                 return mark
+    if _is_one_column(split, context):
+        return ","
     counts = {mark: sum(len(row) > 1 for row in split[mark]) for mark in _DELIMITERS}
     best = max(_DELIMITERS[:-1], key=counts.__getitem__)
     # Names hold spaces more often than an edge list holds any of the other marks.
     if best == "\t" and counts[best] < counts[" "] and counts[best] < len(sample) - 1:
         return " "
     return best if 2 * counts[best] > counts[" "] or not counts[" "] else " "
+
+
+def _is_one_column(split: dict[str, list[Row]], context: Context) -> bool:
+    """Under a header of one word, such as `id`, the spaces belong to the names."""
+    words = split[" "]
+    if not words or any(len(rows[0]) > 1 for rows in split.values()):
+        return False
+    if any(len(row) > 1 for mark in "\t;|" for row in split[mark]):
+        return False
+    has_own_header = any(
+        find_ends(row, context.columns) or DEFAULTS.keys() & map(attribute_key, row[1:])
+        for row in words[1:]
+    )
+    return is_header(words[0], context.columns) and not has_own_header
 
 
 def _split_line(line: str, delimiter: str) -> Row:

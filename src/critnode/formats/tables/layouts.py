@@ -1,24 +1,21 @@
 """Tell how a grid holds a network: as a table of edges or of parents, a bare list, or a matrix."""
 
+from collections.abc import Sequence
 from itertools import chain, islice
 from typing import Any
 
 from critnode.core.columns import is_number, name_key
 from critnode.core.ranges import DEFAULTS
-from critnode.errors import InputError, quoted
-from critnode.formats.context import Context
-from critnode.formats.tables.edge_lists import data_rows, network_of_list
+from critnode.errors import InputError, option, quoted
+from critnode.formats.context import Context, column_option
+from critnode.formats.tables.edge_lists import check_structure, data_rows, network_of_list
 from critnode.formats.tables.edge_tables import network_of_edges
+from critnode.formats.tables.footers import without_footer
 from critnode.formats.tables.headers import COULD_BE_IDS, find_ends, find_parent, find_role
 from critnode.formats.tables.matrices import looks_like_matrix, network_of_matrix
 from critnode.formats.tables.parent_tables import network_of_parents
 from critnode.formats.tables.table import Grid, Row, Table, describe_columns, is_comment
 from critnode.network import Network
-
-_HOW_TO_NAME = (
-    "name them with --column source=NAME --column target=NAME, "
-    "or give --format edgelist if there is no header, or --format matrix"
-)
 
 
 def find_header(grid: Grid, context: Context) -> int | None:
@@ -69,14 +66,28 @@ def network_of_grid(grid: Grid, context: Context) -> Network:
         return _without_known_header(grid, context)
     if grid.head[0][1][0] == "" and looks_like_matrix(grid):
         return network_of_matrix(grid, context)
-    table = Table.under(grid, at, context)
-    ends, parent = find_ends(table.header, chosen), find_parent(table.header, chosen)
+    header = Table.header_of(grid, at)
+    ends, parent = find_ends(header, chosen), find_parent(header, chosen)
     if parent and (not ends or "parent" in chosen or wanted == "parents"):
-        return network_of_parents(table, *parent, context)
+        return network_of_parents(table_under(grid, at, parent, context), *parent, context)
+    if not ends:  # The header was a comment, whose mark is no column.
+        raise InputError(f"{grid.place(at)}: cannot tell the columns of ids; {_how_to_name()}")
+    table = table_under(grid, at, ends[0], context)
     if len(ends) > 1:
         used, other = ([table.header[j] for j in pair] for pair in ends[:2])
         context.notes.append(f"{grid.name}: edges join the columns {used}, not {other}")
     return network_of_edges(table, *ends[0], context)
+
+
+def table_under(grid: Grid, header_at: int, ids: Sequence[int], context: Context) -> Table:
+    return Table.under(without_footer(grid, header_at + 1, ids, context), header_at, context)
+
+
+def _how_to_name() -> str:
+    return (
+        f"name them with {column_option(source='NAME', target='NAME')}, or give "
+        f"{option('format', 'edgelist')} if there is no header, or {option('format', 'matrix')}"
+    )
 
 
 def _without_known_header(grid: Grid, context: Context) -> Network:
@@ -94,16 +105,19 @@ def _without_known_header(grid: Grid, context: Context) -> Network:
         map(name_key, first)
     ):
         raise InputError(
-            f"{grid.place(at)}: this looks like a table of nodes; give it with --nodes, "
-            "after the edges"
+            f"{grid.place(at)}: this looks like a table of nodes; give it with "
+            f"{option('nodes')}, after the edges"
         )
     if is_header and len(first) == 2 == len(rows[1][1]):
         context.notes.append(f"{grid.place(at)} was read as a header: {first}")
-        return network_of_edges(Table.under(grid, at, context), 0, 1, context)
+        table = table_under(grid, at, (0, 1), context)
+        network = network_of_edges(table, 0, 1, context)
+        check_structure(table, network, _how_to_name())
+        return network
     if is_header is not False or (len(first) > 4 and grid.delimiter != " "):
         raise InputError(
             f"{grid.place(at)}: cannot tell which columns hold an edge's two ends among "
-            f"{describe_columns(grid)}; {_HOW_TO_NAME}"
+            f"{describe_columns(grid)}; {_how_to_name()}"
         )
     if len(first) > 4 and all(cell in ("0", "1") for cell in first):
         raise InputError(f"{grid.place(at)}: this looks like a matrix, but it is not square")

@@ -1,5 +1,6 @@
 """Square tables of numbers, with or without labels: adjacency matrices and pair costs."""
 
+from collections import Counter
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from itertools import chain, islice
@@ -7,12 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from critnode.core import limits
 from critnode.core.arrays import Floats
 from critnode.core.columns import Column, is_number
 from critnode.errors import InputError, quoted
 from critnode.formats.assembly import numbered, without_mirrors
 from critnode.formats.context import Context
 from critnode.formats.tables.table import Grid, Row, is_comment, trimmed
+from critnode.formats.tables.totals import is_total_word
 from critnode.network import Network, spelling
 
 
@@ -100,15 +103,18 @@ def read_matrix(grid: Grid, context: Context) -> Matrix:
     else:
         labels = None
     if labels is not None and (len(set(labels)) < len(labels) or "" in labels):
-        twice = next(label for label in labels if label == "" or labels.count(label) > 1)
+        twice = next(label for label, n in Counter(labels).items() if label == "" or n > 1)
         raise InputError(f"{grid.name}: the matrix has a blank or repeated label {quoted(twice)}")
 
     def place(i: int, j: int) -> str:
         return f"{grid.place(block[i][0])}, column {quoted(labels[j]) if labels else j + 1}"
 
     size = len(block)
+    width = max((len(row) for _, row in block), default=0)
+    filled = sum(len(grid.rows[at]) for at, _ in block)
+    limits.check_rectangle(grid.name, size, min(size, width), filled)
     notation = grid.notation(context, chain.from_iterable(row[:200] for _, row in block[:50]))
-    values = np.full((size, size), np.nan) if size <= max(len(r) for _, r in block) + 2 else None
+    values = np.full((size, size), np.nan) if size <= width + 2 else None
     for i, (at, row) in enumerate(block):
         is_cut = labels is None and len(trimmed(grid.rows[at])) == len(grid.rows[at]) < size - 1
         if values is None or len(row) > size or (is_cut and len(row) not in (i, i + 1)):
@@ -119,7 +125,18 @@ def read_matrix(grid: Grid, context: Context) -> Matrix:
         column = Column(row, lambda j, i=i: place(i, j), notation=notation)  # type: ignore[misc]
         values[i, : len(row)] = column.numbers("the entry")
     assert values is not None
+    if labels and size > 2 and is_total_word(labels[-1]) and _has_margins(values):
+        context.notes.append(f"{grid.name}: the totals under {quoted(labels[-1])} were left out")
+        return Matrix(labels[:-1], values[:-1, :-1], place)
     return Matrix(labels, values, place)
+
+
+def _has_margins(values: Floats) -> bool:
+    """Whether the last row and the last column are the sums of the others."""
+    values = np.nan_to_num(values)
+    rest = values[:-1, :-1]
+    is_summed = np.allclose([values[-1, :-1], values[:-1, -1]], [rest.sum(0), rest.sum(1)], 5e-3)
+    return is_summed and bool(rest.any())
 
 
 def _in_order_of(

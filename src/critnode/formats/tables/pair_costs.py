@@ -8,17 +8,21 @@ import numpy as np
 
 from critnode.core import limits
 from critnode.core.arrays import Floats, Ints
+from critnode.core.cells import split_unit
 from critnode.core.columns import Column
 from critnode.core.ranges import check_range
 from critnode.errors import InputError, quoted
-from critnode.formats.context import Context
+from critnode.formats.context import Context, column_option
 from critnode.formats.objects import is_frame, is_sparse
 from critnode.formats.source import is_file
+from critnode.formats.tables.footers import without_footer
 from critnode.formats.tables.grids import load_grid
 from critnode.formats.tables.headers import find_ends, find_role
+from critnode.formats.tables.ids import no_such_node
 from critnode.formats.tables.layouts import find_header
 from critnode.formats.tables.matrices import Matrix, looks_like_matrix, read_matrix
 from critnode.formats.tables.table import Grid, Table, describe_columns, is_comment
+from critnode.formats.tables.totals import without_edge_totals
 from critnode.network import Network
 
 Place = Callable[[int], str]
@@ -58,7 +62,7 @@ def _of_grid(network: Network, grid: Grid, context: Context) -> tuple[Floats, st
     first = next(((at, row) for at, row in grid.head if len(row) > 1 and not is_comment(row)), None)
     is_matrix = (not found or grid.head[0][1][0] == "") and looks_like_matrix(grid)
     if found and not is_matrix:
-        table, ends = Table.under(grid, found[0], context), found[1]
+        start, header, ends = found[0] + 1, Table.header_of(grid, found[0]), found[1]
     elif is_matrix or first is None or len(first[1]) != 3 or first[1][0] == "":
         if not is_matrix and not (first and any(network.find(c) is not None for c in first[1])):
             raise InputError(
@@ -70,15 +74,21 @@ def _of_grid(network: Network, grid: Grid, context: Context) -> tuple[Floats, st
             matrix = replace(matrix, labels=list(range(len(matrix.values))))
         return _of_matrix(network, matrix, grid.name)
     elif network.find(first[1][0]) is None and network.find(first[1][1]) is None:
-        table, ends = Table.under(grid, first[0], context), (0, 1)
+        start, header, ends = first[0] + 1, Table.header_of(grid, first[0]), (0, 1)
     else:
-        table, ends = Table(grid, ["source", "target", "cost"], first[0], context), (0, 1)
+        start, header, ends = first[0], ["source", "target", "cost"], (0, 1)
+    body = without_footer(grid, start, ends, context, lambda c: network.find_cell(c) is not None)
+    table = without_edge_totals(Table(body, header, start, context), ends, context)
+    if table.cells[ends[0]] == table.cells[ends[1]]:
+        raise InputError(f"{grid.name} has no pairs of two nodes, so every plan would cost nothing")
     columns = table.columns(without=ends)
     at = find_role(list(columns), "pair_cost", context.columns)
+    if at is None:
+        at = find_role([split_unit(name)[0] for name in columns], "pair_cost", context.columns)
     if at is None and (len(columns) != 1 or "pair_cost" in context.columns):
         raise InputError(
             f"{grid.name}: cannot tell which column holds the cost, among {list(columns)[:12]}; "
-            "name it with --column pair_cost=NAME"
+            f"name it with {column_option(pair_cost='NAME')}"
         )
     sources, targets = map(table.labels, ends)
     return _of_list(network, sources, targets, list(columns.values())[at or 0])
@@ -121,10 +131,10 @@ def _pair(key: Any) -> tuple[Any, Any]:
 
 
 def _positions(network: Network, labels: Sequence[Any], place: Place) -> Ints:
-    found = list(map(network.find, labels))
+    found = list(map(network.find_cell, labels))
     if None in found:
         at = found.index(None)
-        raise InputError(f"{place(at)}: the network has no node {quoted(labels[at])}")
+        raise InputError(f"{place(at)}: {no_such_node(network, labels[at])}")
     return np.array(found, np.int64)
 
 

@@ -1,71 +1,183 @@
 """Tables in which each row is a node and names its parent."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from critnode.core.columns import Column, name_key
-from critnode.errors import quoted
-from critnode.formats.assembly import as_ends
-from critnode.formats.context import Context
+from critnode.errors import InputError, option, quoted, worded
+from critnode.formats.assembly import as_ends, same_cell
+from critnode.formats.context import Context, column_option
+from critnode.formats.tables.headers import could_be_id, find_role
+from critnode.formats.tables.ids import note_lookalikes
+from critnode.formats.tables.markers import NO_ID
 from critnode.formats.tables.node_tables import distinct_rows
+from critnode.formats.tables.switches import as_switched
 from critnode.formats.tables.table import Table
+from critnode.formats.tables.totals import without_node_totals
 from critnode.network import Network, spelling
 
-_NO_PARENT = {"", "0", "-1", "-9999", "-", "na", "n/a", "nan", "null", "none", "nil"}
+_NO_PARENT = NO_ID | {"", "0"}
 
 
 def network_of_parents(table: Table, child: int, parent: int, context: Context) -> Network:
     """A row is a node and also the edge to its parent, so both get its columns."""
+    child = _referred_column(table, child, parent, context)
+    table = without_node_totals(table, child, _loose_rows(table, child, parent), context)
     columns = table.columns(without=(child, parent))
     labels, parents = table.labels(child), table.labels(parent, may_be_blank=True)
-    compared = columns | {str(table.header[parent]): Column(parents, table.place)}
-    rows = distinct_rows(labels, compared, table.place, context)
-    listed = Network([labels[row] for row in rows], as_ends([]))
+    rows, node_rows = _rows(table, child, parent, columns, context)
+    listed = Network([labels[row] for row in node_rows], as_ends([]))
     # In a bare list of children and parents, the root has no row, and is often called 0.
     markers = _NO_PARENT - {"0"} if name_key(table.header[child]) == "child" else _NO_PARENT
     unlisted: dict[Hashable, int] = {}
+    unlisted_rows: list[int] = []
     flat: list[int] = []
     link_rows, roots = [], set()
-    for at, row in enumerate(rows):
-        above = listed.find(parents[row])
-        if above is None and spelling(parents[row]).lower() in markers:
-            roots.add(spelling(parents[row]))
+    for row in rows:
+        at, above = listed.position[labels[row]], listed.find_cell(parents[row])
+        if above is None and (text := spelling(parents[row])).lower() in markers:
+            roots.add(text)
         elif above != at:
-            if above is None:
-                above = unlisted.setdefault(parents[row], len(rows) + len(unlisted))
+            if above is None and (above := unlisted.get(text)) is None:
+                above = unlisted[text] = len(node_rows) + len(unlisted)
+                unlisted_rows.append(row)
             link_rows.append(row)
             flat += (at, above)
-    if roots - {""}:
-        context.notes.append(
-            f"{table.name}: the parent {max(roots)} has no row, and was read as 'no parent'"
-        )
-    ids = [*listed.ids, *unlisted]
-    if unlisted:
-        context.notes.append(
-            f"{table.name}: parents without a row of their own became nodes: {len(unlisted):,}, "
-            f"such as {quoted(ids[len(rows)])}"
-        )
+    ids = [*listed.ids, *(parents[row] for row in unlisted_rows)]
+    _note_parents(table.name, roots - {""}, ids[len(node_rows) :], context)
+    note_lookalikes(ids, table.name, context)
     place = table.place
 
     def node_place(at: int) -> str:
-        if at < len(rows):
-            return place(rows[at])
-        row = link_rows[flat[1::2].index(at)]
+        if at < len(node_rows):
+            return place(node_rows[at])
+        row = unlisted_rows[at - len(node_rows)]
         return f"{place(row)}: the parent {quoted(ids[at])} has no row of its own"
 
-    return Network(
+    def of_nodes(name: str, column: Column) -> Column:
+        cells = [*column.take(node_rows).cells, *[None] * len(unlisted)]
+        conflict = _conflict(name, column, labels, rows) if len(rows) > len(node_rows) else None
+        return replace(column, cells=cells, place=node_place, flaw=column.flaw or conflict)
+
+    network = Network(
         ids,
         as_ends(flat),
-        {
-            name: replace(
-                column, cells=[*column.take(rows).cells, *[None] * len(unlisted)], place=node_place
-            )
-            for name, column in columns.items()
-        },
+        {name: of_nodes(name, column) for name, column in columns.items()},
         {name: column.take(link_rows) for name, column in columns.items()},
         form=f"table of nodes {table.header[child]} and their parents {table.header[parent]}",
         link_place=lambda at: place(link_rows[at]),
         roots=np.setdiff1d(np.arange(len(ids)), flat[::2]),
     )
+    if name_key(table.header[child]) == "hydroseq" and "id" not in context.columns:
+        network = _known_by_comid(network)
+    return as_switched(network, table.name, context, table.header, has_node_rows=True)
+
+
+def _referred_column(table: Table, child: int, parent: int, context: Context) -> int:
+    """The column whose values the parents are, if it is not the one that is called the id."""
+    if "id" in context.columns:
+        return child
+    others = [j for j, name in enumerate(table.header) if j != parent and could_be_id(name)]
+    if others in ([], [child]):
+        return child
+    parents = {str(cell) for cell in table.cells[parent]} - _NO_PARENT
+
+    def matches(j: int) -> int:
+        return len(parents.intersection(map(str, table.cells[j])))
+
+    own = matches(child)
+    is_guess = find_role(table.header, "id", {}) != child
+    unique = [j for j in others if j != child and len(set(map(str, table.cells[j]))) == len(table)]
+    best = max(unique, key=matches, default=child)
+    # Row numbers match a few stray parents by chance, so a rival must match nearly all.
+    is_better = matches(best) > own and (
+        is_guess or matches(best) >= max(2 * own, len(parents) - 1)
+    )
+    if is_better and (is_guess or not own or matches(best) == len(parents)):
+        child = best
+    elif not is_guess:
+        return child
+    context.notes.append(
+        f"{table.name}: the column {quoted(table.header[child])} holds the ids that "
+        f"{quoted(table.header[parent])} refers to; {column_option(id='NAME')} names another"
+    )
+    return child
+
+
+def _loose_rows(table: Table, child: int, parent: int) -> list[int]:
+    """The rows that have no listed parent and are nobody's parent."""
+    labels, parents = (list(map(str, table.cells[j])) for j in (child, parent))
+    below, above = set(labels) - {""}, set(parents) - {""}
+    return [
+        row for row, label in enumerate(labels) if parents[row] not in below and label not in above
+    ]
+
+
+def _rows(
+    table: Table, child: int, parent: int, columns: dict[str, Column], context: Context
+) -> tuple[Sequence[int], Sequence[int]]:
+    """The rows that differ, and the first row of each node. A diversion has a row for each arm."""
+    labels, parents = table.labels(child), table.labels(parent, may_be_blank=True)
+    if len(set(labels)) == len(labels):
+        return range(len(labels)), range(len(labels))
+    arms = [(label, spelling(above)) for label, above in zip(labels, parents, strict=True)]
+    rows = distinct_rows(labels, columns, table.place, context, arms)
+    first: dict[Hashable, int] = {}
+    further = [row for row in rows if first.setdefault(labels[row], row) != row]
+    for row in further[:1]:
+        label, earlier, names = labels[row], first[labels[row]], table.header
+        if "parent" in name_key(names[parent]):
+            raise InputError(
+                f"{table.place(row)}: the duplicate node {quoted(label)} has the conflicting "
+                f"{names[parent]} {quoted(parents[row])}, against {quoted(parents[earlier])} in "
+                f"{table.place(earlier)}. Correct one, or if it has both, read the rows as edges "
+                f"with {column_option(source=names[child], target=names[parent])}"
+            )
+        context.notes.append(
+            f"further rows of a node were read as diversions, each with its own edge: "
+            f"{len(further):,} ({table.place(row)}: {quoted(label)})"
+        )
+    return rows, list(first.values())
+
+
+def _conflict(name: str, column: Column, labels: list[Any], rows: Sequence[int]) -> str | None:
+    """The arms of a diversion may differ in a column, which then cannot describe the node."""
+    first: dict[Hashable, int] = {}
+    for row in rows:
+        earlier = first.setdefault(labels[row], row)
+        if not same_cell(column.cells[row], column.cells[earlier], column.notation):
+            return (
+                f"{column.place(row)}: the node {quoted(labels[row])} has the conflicting {name} "
+                f"{quoted(column.cells[row])}, against {quoted(column.cells[earlier])} in "
+                f"{column.place(earlier)}"
+            )
+    return None
+
+
+def _note_parents(name: str, markers: set[str], unlisted: list[Any], context: Context) -> None:
+    if markers:
+        context.notes.append(
+            f"{name}: the parent {max(markers)} has no row, and was read as 'no parent'"
+        )
+    if unlisted:
+        protect = worded(option("protect", unlisted[0]), option("protect", unlisted[:1]))
+        context.notes.append(
+            f"{name}: parents without a row of their own became nodes: {len(unlisted):,}, "
+            f"such as {quoted(unlisted[0])}. It may lie outside the data; {protect} keeps it "
+            "from being a target, and a blank parent would leave it out"
+        )
+
+
+def _known_by_comid(network: Network) -> Network:
+    """NHDPlus links reaches by their Hydroseq, but everyone knows them by their COMID."""
+    key = next((key for key in network.node_columns if name_key(key) == "comid"), None)
+    if key is None:
+        return network
+    cells = zip(network.node_columns[key].cells, network.ids, strict=True)
+    ids = [own if cell in (None, "") else cell for cell, own in cells]
+    if len(set(ids)) < len(ids):
+        return network
+    return replace(network, ids=ids, aliases=list(map(str, network.ids)))

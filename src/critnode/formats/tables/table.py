@@ -1,6 +1,7 @@
 """The one layer under CSV files, sheets and data frames: rows of cells, then named columns."""
 
 from collections.abc import Callable, Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain, compress, islice, repeat
@@ -10,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from critnode.core import limits
+from critnode.core.cells import fault
 from critnode.core.columns import Column, Notation, name_key, shown_notation
 from critnode.errors import InputError, quoted
 from critnode.formats.context import Context
@@ -89,6 +91,8 @@ def trimmed(row: Row) -> Row:
 def is_comment(row: Row) -> bool:
     """Whether a row starts as a comment does. `#7` is an id, and so is `#a` beside `#b`."""
     first = row[0] if row and isinstance(row[0], str) else ""
+    if first.startswith("#") and fault(first):
+        return False
     if first.startswith("#") and first[1:2].isalnum():
         return not first[1].isdigit() and not (len(row) > 1 and str(row[1]).startswith("#"))
     return first.startswith(("#", "%"))
@@ -101,11 +105,13 @@ class Table:
         self.name, self.header, self._context = grid.name, header, context
         rows, width = grid.rows[first:], len(header)
         limits.check_limit(grid.name, len(rows) * width, limits.MAX_CELLS, "cells")
+        limits.check_limit(grid.name, width, limits.MAX_COLUMNS, "columns")
         columns = rows.columns(width) if isinstance(rows, Lines) else None
         if columns is None:
             rows = list(rows)
-            is_odd = np.fromiter(map(len, rows), np.int64, len(rows)) != width
-            for at in np.flatnonzero(is_odd).tolist():
+            lengths = np.fromiter(map(len, rows), np.int64, len(rows))
+            limits.check_rectangle(grid.name, len(rows), width, int(lengths.sum()))
+            for at in np.flatnonzero(lengths != width).tolist():
                 rows[at] = _fitted(rows[at], width, grid, first + at)
             clean = str.strip if grid.delimiter else _stripped
             columns = [list(map(clean, map(itemgetter(j), rows))) for j in range(width)]
@@ -117,6 +123,7 @@ class Table:
         if not keep.all():
             columns = [list(compress(column, keep.tolist())) for column in columns]
         self.cells = columns
+        self._blanks: dict[int, list[int]] = {}
         # Columns outlive the table, and must not keep the rows in memory through their `place`.
         self._bare = bare = replace(grid, rows=[])
         numbers = np.flatnonzero(keep) + first
@@ -134,13 +141,34 @@ class Table:
     def __len__(self) -> int:
         return len(self.cells[0])
 
+    def row(self, at: int) -> Row:
+        return [column[at] for column in self.cells]
+
+    def without(self, rows: Sequence[int]) -> "Table":
+        kept, place = np.delete(np.arange(len(self)), rows).tolist(), self.place
+        table = copy(self)
+        table.cells = [[column[row] for row in kept] for column in self.cells]
+        table.place, table._blanks = lambda row: place(kept[row]), {}
+        return table
+
+    def blank_rows(self, column: int) -> list[int]:
+        if column not in self._blanks:
+            cells = self.cells[column]
+            rows = () if all(cells) else (at for at, cell in enumerate(cells) if cell == "")
+            self._blanks[column] = list(rows)
+        return self._blanks[column]
+
     def labels(self, column: int, *, may_be_blank: bool = False) -> list[Any]:
         """A column of ids."""
         cells, name = self.cells[column], self.header[column]
         if name != "" and self.header.count(name) > 1:
             raise InputError(f"{self.name}: two columns are called {quoted(name)}")
-        if not may_be_blank and "" in cells:
-            raise InputError(f"{self.place(cells.index(''))}: the {name or 'id'} is blank")
+        if not may_be_blank and (blank := self.blank_rows(column)):
+            raise InputError(f"{self.place(blank[0])}: the {name or 'id'} is blank")
+        text = "".join(cells if self._bare.delimiter else map(str, cells))
+        for row, cell in enumerate(cells) if "#" in text or "Err:" in text else ():
+            if cause := fault(cell):
+                raise InputError(f"{self.place(row)}: the {name or 'id'} {cause}")
         if self._bare.delimiter or self._bare.keeps_labels:
             return cells
         for row, cell in enumerate(cells):
@@ -185,7 +213,7 @@ def _fitted(row: Row, width: int, grid: Grid, at: int) -> Row:
 def _doubtful_rows(columns: list[Row], header: Row) -> set[int]:
     """Rows that may be empty, a remark, or the header again: all show in the last column."""
     last, name = columns[-1], header[-1]
-    if "" not in last and name not in last:
+    if all(last) and name not in last:
         return set()
     return {at for at, cell in enumerate(last) if cell == "" or cell == name}
 

@@ -1,0 +1,69 @@
+"""Which sheet of a workbook holds the edges, which the nodes, and which the pair costs."""
+
+import re
+
+from critnode.core.columns import is_number
+from critnode.errors import option
+from critnode.formats.context import Context
+from critnode.formats.source import Source
+from critnode.formats.tables.headers import find_role
+from critnode.formats.tables.layouts import find_header
+from critnode.formats.tables.matrices import looks_like_matrix
+from critnode.formats.tables.node_tables import find_node_header
+from critnode.formats.tables.pair_costs import holds_pairs
+from critnode.formats.tables.table import Grid
+from critnode.formats.tables.totals import is_total_word
+from critnode.formats.tables.workbook import choose_sheet, read_sheets
+
+NODE_SHEET = "node|bus|vert|knoten|n(?:oe|œ)ud|nodo|junction"
+_EDGE_SHEET = "edge|link|line|branch|reach|pipe|kante|leitung|ligne|arista"
+
+
+def holds_nodes(grid: Grid, context: Context) -> bool:
+    return find_node_header(grid, context) is not None and find_header(grid, context) is None
+
+
+def split_workbook(
+    source: Source, context: Context, sheets: dict[str, Grid] | None = None
+) -> tuple[Grid, dict[str, Grid]]:
+    """The sheet of edges, and those of "nodes" and of "pair costs" if they are there."""
+    sheets, found = dict(sheets or read_sheets(source)), {}
+    for name in [name for name in sheets if name != source.sheet]:
+        if re.search("pair", name, re.IGNORECASE) and holds_pairs(sheets[name], context):
+            if len(sheets) > 1 and "pair costs" not in found:
+                found["pair costs"] = sheets.pop(name)
+    edges = sheets.pop(
+        choose_sheet(source, sheets, _EDGE_SHEET, lambda grid: _holds_edges(grid, context))
+    )
+    named = [name for name in sheets if re.search(NODE_SHEET, name, re.IGNORECASE)]
+    fitting = [
+        name
+        for name, grid in sheets.items()
+        if holds_nodes(grid, context) and (name in named or _describes_nodes(grid, context))
+    ]
+    for names in (fitting, [name for name in fitting if name in named], named):
+        if len(names) == 1 and "nodes" not in found:
+            found["nodes"] = sheets.pop(names[0])
+    context.notes += [f"{grid.name} holds the {role}" for role, grid in found.items()]
+    context.notes += [
+        f"{grid.name} is not part of the network unless named, "
+        f"as in {option('nodes', f'{source.name}#{name}')}"
+        for name, grid in sheets.items()
+    ]
+    return edges, found
+
+
+def _holds_edges(grid: Grid, context: Context) -> bool:
+    return find_header(grid, context) is not None or looks_like_matrix(grid)
+
+
+def _describes_nodes(grid: Grid, context: Context) -> bool:
+    """A sheet of remarks has ids too, but gaps among them, or neither numbers nor names."""
+    at = find_node_header(grid, context) or 0
+    header, *rows = (row for other, row in grid.head if other >= at)
+    ids = find_role(header, "id", context.columns) or 0
+    rows = [row for row in rows if not any(map(is_total_word, row[: ids + 1]))]
+    if any(len(row) > ids and row[ids] == "" for row in rows[:-1]):
+        return False
+    has_numbers = any(is_number(cell) for row in rows for cell in row[:ids] + row[ids + 1 :])
+    return has_numbers or len(header) == 1 or find_role(header, "name", context.columns) is not None

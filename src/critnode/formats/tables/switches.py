@@ -1,0 +1,239 @@
+"""Columns that say whether a link is in service, and how many circuits it has."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from critnode.core.arrays import Bools
+from critnode.core.cells import fault, name_key, truth
+from critnode.core.columns import Column, is_number
+from critnode.errors import InputError, option, quoted
+from critnode.formats.assembly import take_links, with_links
+from critnode.formats.context import Context
+from critnode.network import Network
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+# These are headers over a yes or a no, and also the words of a status column. The first two sets
+# can mean nothing else. The next two can: of a barrier, "removed" means that the way is free.
+_IN_SERVICE = _words(
+    "inservice enabled inoperation inbetrieb enservice enservicio inservizio emserviço emservico "
+    "inbedrijf"
+)
+_OUT_OF_SERVICE = _words(
+    "outofservice notinservice oos disabled ausserbetrieb horsservice fueradeservicio "
+    "fuoriservizio foradeserviço foradeservico buitenbedrijf"
+)
+_LIVE = _IN_SERVICE | _words(
+    "active operational operating energized energised online inuse connected aktiv actif activo "
+    "activa attivo ativo actief"
+)
+_DEAD = _OUT_OF_SERVICE | _words(
+    "inactive offline outage deenergized deenergised disconnected switchedoff normallyopen "
+    "abandoned decommissioned retired removed planned proposed underconstruction inaktiv "
+    "abgeschaltet stillgelegt geplant inactif inactivo inactiva inattivo inativo inactief"
+)
+_YES, _NO = _words("yes in up ein an existing ok"), _words("no out down aus")
+_OPEN = _words("open opened offen geöffnet ouvert ouverte abierto abierta aperto aberto")
+_CLOSED = _words("closed close shut geschlossen zu fermé fermée ferme cerrado cerrada chiuso")
+_STATUS = re.compile(
+    "(?:br|branch|line|link|edge|pipe|cable|circuit|switch|sw|breaker|valve|road|service|asset"
+    "|connection|op|operating|operational|initial|init|normal|lifecycle|schalt|schalter|betriebs)?"
+    "(?:status|state|stat|zustand|[eé]tat|statut|estado|stato)|switch|breaker|valve|schalter"
+)
+_ELECTRIC = re.compile("bus|switch|breaker|feeder|kv|ohm|schalt")
+_PIPED = re.compile("pipe|valve|junction|diameter|roughness|road|street|highway|rohr")
+_BARRIERS = re.compile("passab|barrier")
+_CIRCUITS = re.compile(
+    "(?:n|no|nb|num|number|anzahl)?(?:of|de)?"
+    "(?:parallel(?:lines|circuits|links|systems)?|circuits|circuitos|stromkreise|systeme)"
+)
+_MOST_CIRCUITS = 20  # A larger number is something else, such as the id of a group.
+_EXCEPTIONAL = 0.25  # A state that at most this share of links is in is the exception.
+
+
+def as_switched(
+    network: Network,
+    name: str,
+    context: Context,
+    header: Sequence[object] = (),
+    *,
+    has_node_rows: bool = False,
+) -> Network:
+    """Without the links that are switched off, and with one link for each circuit.
+
+    `header` has any names of columns that are not the network's, such as those of the two ends.
+    With `has_node_rows`, each row describes a node too, and so may its status.
+    """
+    names = " ".join(map(name_key, [*header, *network.edge_columns]))
+    is_strict = has_node_rows or bool(_BARRIERS.search(names))
+    for key in network.edge_columns:
+        is_off = _Status(key, network.edge_columns[key], name, context).is_off(names, is_strict)
+        if is_off is not None:
+            network = _without(network, is_off, f"the column {quoted(key)} marks them", context)
+    if not has_node_rows:
+        network = without_idle_nodes(network, network.node_columns, name, context)
+    return _with_circuits(network, name, context)
+
+
+def without_idle_nodes(
+    network: Network, columns: Mapping[str, Column], name: str, context: Context
+) -> Network:
+    """A node that is out of service stays, so that other tables may name it, but has no links."""
+    for key, column in columns.items():
+        is_off = _Status(key, column, name, context, "nodes").is_off("", True)
+        if is_off is not None:
+            node = quoted(network.ids[int(is_off.argmax())])
+            cause = f"the column {quoted(key)} marks one of their ends, such as {node},"
+            network = _without(network, is_off[network.ends].any(axis=1), cause, context)
+    return network
+
+
+def _without(network: Network, is_off: Bools, cause: str, context: Context) -> Network:
+    if not is_off.any():
+        return network
+    first = network.link_place(int(is_off.argmax()))
+    count = f"{np.count_nonzero(is_off):,} (the first: {first})"
+    if context.close_switches:
+        context.notes.append(f"links kept although {cause} as switched off: {count}")
+        return network
+    context.notes.append(f"links left out because {cause} as switched off: {count}; {_to_keep()}")
+    return with_links(network, ~is_off)
+
+
+def _to_keep() -> str:
+    return f"{option('close_switches', True)} keeps them"
+
+
+class _Status:
+    """One column, which may or may not say what is switched off."""
+
+    def __init__(
+        self, key: str, column: Column, name: str, context: Context, rows: str = "links"
+    ) -> None:
+        self._key, self._column, self._context, self._rows = key, column, context, rows
+        self._lead = f"{name}: the column {quoted(key)}"
+        self._header = name_key(key).removeprefix("is")
+
+    def is_off(self, names: str, is_strict: bool) -> Bools | None:
+        """None if the column switches nothing off. `names` are those of all the columns."""
+        header = self._header
+        is_status = bool(_STATUS.fullmatch(header))
+        if not is_status and not any(header in each for each in (_LIVE, _DEAD, _OPEN, _CLOSED)):
+            return None
+        texts = ["" if cell is None else str(cell) for cell in self._column.cells]
+        word_of = {text: self._word(text, texts) for text in dict.fromkeys(texts)}
+        words = [word_of[text] for text in texts]
+        counts = Counter(words)
+        is_plain = header in _IN_SERVICE | _OUT_OF_SERVICE or header == "brstatus"
+        if is_strict and not is_plain:
+            off = counts.keys() & _OUT_OF_SERVICE
+            if not off and self._rows == "links" and counts.keys() & {"no", "open", "closed"}:
+                self._note_doubt("describe a node or a barrier")
+        else:
+            off = self._off_words(counts, is_status and not is_plain)
+            off |= self._off_position(counts, names)
+        if len(off) == len(counts) > 0:
+            self._note_doubt("mean something else, since it would leave none")
+            return None
+        return np.array([word in off for word in words]) if off else None
+
+    def _word(self, text: str, texts: list[str]) -> str:
+        """ "yes" for in service, "no", "open", "closed", "number", or else the text's own key."""
+        if (cause := fault(text)) and not self._context.close_switches:
+            raise InputError(f"{self._column.place(texts.index(text))}: {self._key} {cause}")
+        said, word, header = truth(text), name_key(text), self._header
+        if said is None and is_number(text):
+            return "number"
+        if said is None and word in _YES | _NO:
+            said = word in _YES
+        if said is None:
+            return "open" if word in _OPEN else "closed" if word in _CLOSED else word
+        if header in _OPEN | _CLOSED:
+            return "open" if said == (header in _OPEN) else "closed"
+        return "yes" if said != (header in _DEAD) else "no"
+
+    def _off_words(self, counts: Counter[str], is_vague: bool) -> set[str]:
+        off = counts.keys() & _DEAD
+        unknown = counts.keys() - _LIVE - _DEAD - {"yes", "no", "open", "closed", ""}
+        if "no" in counts:
+            # Among other codes, or on most rows, a 0 under "status" need not mean "off".
+            is_code = is_vague and (unknown or 2 * counts["no"] > counts.total())
+            if is_code or "number" in unknown:
+                self._note_doubt("hold codes of another kind")
+                return off
+            off.add("no")
+        if self._header in _LIVE and (unsaid := (unknown | counts.keys() & {""}) - {"number"}):
+            if len(unsaid) < len(counts) or "" in unsaid != counts.keys():
+                count = sum(counts[word] for word in unsaid)
+                self._context.notes.append(
+                    f"{self._lead} says neither yes nor no of {count:,} {self._rows}; they were "
+                    "taken as in service, and not as switched off"
+                )
+        return off
+
+    def _off_position(self, counts: Counter[str], names: str) -> set[str]:
+        """A closed switch conducts, and a closed valve or road does not."""
+        positions = [word for word in ("open", "closed") if word in counts]
+        if not positions or len(counts) == 1:
+            return set()
+        if len(positions) == 1 and counts.keys() & _DEAD:  # Beside "abandoned", it is the norm.
+            return set()
+        fields = {"open": _ELECTRIC.search(names), "closed": _PIPED.search(names)}
+        meant, total = [word for word in fields if fields[word]], counts.total()
+        if len(meant) == 1 and 2 * counts[meant[0]] <= total:
+            return {meant[0]} & counts.keys()
+        rare = min(positions, key=counts.__getitem__)
+        usual = "open" if rare == "closed" else "closed"
+        both = "an open switch breaks a link, and so does a closed valve or road"
+        is_rare = counts[rare] <= _EXCEPTIONAL * total
+        if is_rare and (not counts[usual] or counts[usual] >= (1 - _EXCEPTIONAL) * total):
+            self._context.notes.append(
+                f"{self._lead} can be read in two ways: {both}. Few links are {rare}, so that "
+                f"was taken to mean switched off, and {usual} to mean in service"
+            )
+            return {rare}
+        if self._context.close_switches or len(positions) == 1:
+            self._note_doubt("mean something else")
+            return set()
+        raise InputError(
+            f"{self._lead} has {counts['open']:,} links open and {counts['closed']:,} closed, and "
+            f"either may be off: {both}. Replace it by a column in_service of true and false, "
+            f"or keep every link with {option('close_switches', True)}"
+        )
+
+    def _note_doubt(self, otherwise: str) -> None:
+        if not self._context.close_switches:
+            self._context.notes.append(
+                f"{self._lead} may mark {self._rows} as switched off, or may {otherwise}; all "
+                "were kept. A column in_service of true and false leaves some out"
+            )
+
+
+def _with_circuits(network: Network, name: str, context: Context) -> Network:
+    key = next((key for key in network.edge_columns if _CIRCUITS.fullmatch(name_key(key))), None)
+    if key is None or network.link_keys is not None:
+        return network
+    counts = np.fmax(network.edge_columns[key].numbers(key, lenient=True), 1)
+    if not (counts > 1).any():
+        return network
+    lead = f"{name}: the column {quoted(key)}"
+    if counts.max() > _MOST_CIRCUITS or (counts % 1).any():
+        context.notes.append(
+            f"{lead} may count parallel links, but not all its values are small whole numbers, "
+            "so each row is one link"
+        )
+        return network
+    context.notes.append(
+        f"{lead} counts parallel links, each of which has its row's attributes; rows with "
+        f"several: {np.count_nonzero(counts > 1):,} "
+        f"(the first: {network.link_place(int((counts > 1).argmax()))})"
+    )
+    rows = np.repeat(np.arange(len(counts)), counts.astype(np.int64))
+    return replace(take_links(network, rows), is_further_circuit=np.diff(rows, prepend=-1) == 0)
