@@ -1,32 +1,27 @@
 """Readers: files and objects in memory to a `Network`."""
 
 import gc
+import math
 import os
-import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
-import numpy as np
-
+from critnode.core.columns import name_key
 from critnode.errors import InputError, quoted
-from critnode.formats import detection, examples, objects
+from critnode.formats import detection, examples
 from critnode.formats.assembly import finished
+from critnode.formats.books import NODE_SHEET, holds_nodes
 from critnode.formats.context import Context
-from critnode.formats.source import Source, decode, is_file, load
-from critnode.formats.tables.delimited import split_text
+from critnode.formats.inputs import as_table, files_read, read_input
 from critnode.formats.tables.grids import load_grid
-from critnode.formats.tables.layouts import find_header, network_of_grid
-from critnode.formats.tables.matrices import looks_like_matrix
-from critnode.formats.tables.node_tables import find_node_header, with_node_table
-from critnode.formats.tables.pair_costs import holds_pairs, with_pair_costs
-from critnode.formats.tables.table import Grid
-from critnode.formats.tables.workbook import choose_sheet, read_sheets
+from critnode.formats.tables.node_tables import with_node_table
+from critnode.formats.tables.pair_costs import with_pair_costs
 from critnode.network import Network
 
-_NODE_SHEET = "node|bus|vert"
-_EDGE_SHEET = "edge|link|line|branch|reach"
+__all__ = ["as_network", "files_read", "read"]
 
 
 def read(
@@ -41,13 +36,14 @@ def read(
     close_switches: bool = False,
     snap: float | None = None,
 ) -> Network:
-    """Read a network. docs/formats.md describes the formats.
+    """Read a network. docs/formats.md describes the formats, and docs/models.md the native models.
 
     Parameters
     ----------
     path
-        A file, "-" for standard input, "example:feeder" or "example:river"; or a NetworkX graph,
-        a pandas frame, or a SciPy or NumPy adjacency matrix.
+        A file, a PyPSA folder, "-" for standard input, "example:feeder" or "example:river". Or a
+        NetworkX, igraph or rustworkx graph; a pandas, polars or Arrow frame; a SciPy or NumPy
+        adjacency matrix; a list of pairs; a pandapower `net`; or a WNTR model.
     nodes
         A table of nodes and their attributes: a file or a frame.
     pair_costs
@@ -62,6 +58,14 @@ def read(
         Keep the links that the input marks as open or out of service.
     snap
         Join the ends of GIS lines that lie within this distance, in the unit of the coordinates.
+
+    Examples
+    --------
+    >>> import critnode
+    >>> critnode.read([("plant", "north"), ("plant", "south"), ("south", "farm")])
+    <Network of 4 nodes and 3 edges>
+    >>> critnode.read("example:feeder").is_forest
+    True
     """
     if isinstance(path, str) and path.startswith("example:") and not os.path.exists(path):
         edges, own_nodes = examples.example_files(path)
@@ -79,6 +83,8 @@ def read(
         raise InputError(
             f"unknown format {quoted(format)}; choose from {', '.join(detection.FORMATS)}"
         )
+    if snap is not None and not (isinstance(snap, Real) and 0 <= float(snap) < math.inf):
+        raise InputError(f"snap must be a distance of 0 or more, not {quoted(snap)}")
     given = {"network": path, "nodes": nodes, "pair_costs": pair_costs}
     sources = {
         role: os.fsdecode(v) for role, v in given.items() if isinstance(v, str | os.PathLike)
@@ -94,16 +100,17 @@ def read(
         snap=snap,
     )
     with _collector_paused():
-        name, network, is_closed, sheets = _read_network(path, context)
+        name, network, is_closed, sheets = read_input(path, context)
         nodes = sheets.get("nodes") if nodes is None else nodes
         if nodes is not None:
-            grid = load_grid(nodes, context, _NODE_SHEET, lambda grid: _holds_nodes(grid, context))
-            network = with_node_table(network, grid, context, is_closed)
+            network = _with_nodes(network, as_table(nodes), context, is_closed)
         network = finished(network, name, context)
         notes = (*network.notes, *context.notes)
         network = replace(network, sources=network.sources | sources, notes=notes)
         pair_costs = sheets.get("pair costs") if pair_costs is None else pair_costs
-        return network if pair_costs is None else with_pair_costs(network, pair_costs, context)
+        if pair_costs is None:
+            return network
+        return with_pair_costs(network, as_table(pair_costs), context)
 
 
 def as_network(given: Any) -> Network:
@@ -111,63 +118,15 @@ def as_network(given: Any) -> Network:
     return given if isinstance(given, Network) else read(given)
 
 
-def _read_network(given: Any, context: Context) -> tuple[str, Network, bool, dict[str, Grid]]:
-    """Its name, the network, whether it declares all its nodes, and any tables that come along."""
-    if isinstance(given, Network):
-        return "the network", given, True, {}
-    if objects.is_graph(given):
-        return "the graph", objects.network_of_graph(given), True, {}
-    if objects.is_sparse(given) or isinstance(given, np.ndarray):
-        return "the matrix", objects.network_of_array(given, "the matrix"), True, {}
-    sheets: dict[str, Grid] = {}
-    if objects.is_frame(given):
-        grid = objects.grid_of_frame(given)
-    elif not is_file(given):
-        raise InputError(
-            "a network must be a file, a NetworkX graph, a data frame or a matrix, "
-            f"not {quoted(given)}"
-        )
-    elif (source := load(given)).is_workbook or context.format == "excel":
-        grid, sheets = _split_workbook(source, context)
-    else:
-        text = decode(source, context.encoding, context.notes)
-        kind = context.format or detection.detect(text, source.ending)
-        if kind is not None and kind not in detection.TABLE_FORMATS:
-            return source.name, detection.reader_of(kind)(source.name, text, context), True, {}
-        grid = split_text(source.name, text, context, "\t" if kind == "tsv" else None)
-    network = network_of_grid(grid, context)
-    return grid.name, network, network.parallel is not None, sheets
-
-
-def _holds_edges(grid: Grid, context: Context) -> bool:
-    return find_header(grid, context) is not None or looks_like_matrix(grid)
-
-
-def _holds_nodes(grid: Grid, context: Context) -> bool:
-    return find_node_header(grid, context) is not None and find_header(grid, context) is None
-
-
-def _split_workbook(source: Source, context: Context) -> tuple[Grid, dict[str, Grid]]:
-    """The sheet of edges, and those of nodes and of pair costs if they are there."""
-    sheets, found = read_sheets(source), {}
-    for name in [name for name in sheets if name != source.sheet]:
-        if re.search("pair", name, re.IGNORECASE) and holds_pairs(sheets[name], context):
-            if len(sheets) > 1 and "pair costs" not in found:
-                found["pair costs"] = sheets.pop(name)
-    edges = sheets.pop(
-        choose_sheet(source, sheets, _EDGE_SHEET, lambda g: _holds_edges(g, context))
-    )
-    fitting = [name for name in sheets if _holds_nodes(sheets[name], context)]
-    named = [name for name in sheets if re.search(_NODE_SHEET, name, re.IGNORECASE)]
-    for names in (fitting, [name for name in fitting if name in named], named):
-        if len(names) == 1 and "nodes" not in found:
-            found["nodes"] = sheets.pop(names[0])
-    context.notes += [f"{grid.name} holds the {role}" for role, grid in found.items()]
-    context.notes += [
-        f"{grid.name} is not part of the network unless named, as in --nodes {source.name}#{name}"
-        for name, grid in sheets.items()
-    ]
-    return edges, found
+def _with_nodes(network: Network, nodes: Any, context: Context, is_closed: bool) -> Network:
+    grid = load_grid(nodes, context, NODE_SHEET, lambda grid: holds_nodes(grid, context))
+    joined = with_node_table(network, grid, context, is_closed)
+    header = {name_key(cell) for _, row in grid.head for cell in row}
+    if not network.weight_unit or "weight" not in header:
+        return joined
+    facts = [fact for fact in joined.form.split("; ") if not fact.startswith("weight is ")]
+    context.notes.append(f"the weights in {grid.name} replace those in {network.weight_unit}")
+    return replace(joined, weight_unit="", form="; ".join(facts))
 
 
 @contextmanager

@@ -1,10 +1,13 @@
 """Which format a text is in: by its content where that is plain, and else by its ending."""
 
+import json
 import re
 from collections.abc import Callable
 from importlib import import_module
 from typing import NamedTuple
 
+from critnode.errors import InputError
+from critnode.formats import foreign
 from critnode.formats.context import Context
 from critnode.formats.tables.headers import find_ends, find_parent
 from critnode.network import Network
@@ -19,6 +22,7 @@ class _Format(NamedTuple):
 _XML = (
     r"\s*(?:<\?[^>]*>\s*|<!--(?s:.*?)-->\s*|<!DOCTYPE[^\[>]*(?:\[(?s:.*?)\]\s*)?>\s*)*+<(?:\w+:)?"
 )
+_HEAD = 1 << 16  # A model is looked for in this many characters, unless its ending promises one.
 _FORMATS = {
     "gexf": _Format("xml_graphs.read_gexf", (".gexf",), _XML + r"gexf\b"),
     "graphml": _Format(
@@ -52,9 +56,43 @@ _FORMATS = {
         r"|[^\s:,;]+:(?:[ \t][^:\n]*)?\n\s*[^\s:,;]+:(?:\s|$))",
     ),
 }
+_LINE = r"(?m:^)[ \t]*+"
+# These have no fixed start, so their signature may be anywhere.
+_MODELS = {
+    "epanet": _Format(
+        "epanet.read_epanet", (".inp",), _LINE + r"\[(JUNCTIONS|PIPES|RESERVOIRS|TANKS|PUMPS)\]"
+    ),
+    "matpower": _Format(
+        "matpower.read_matpower",
+        (".m",),
+        _LINE + r"((\w+\.)?(bus|branch)[ \t]*=[ \t]*\[|function[ \t]+mpc[ \t]*=|mpc\.\w+[ \t]*=)",
+    ),
+    "opendss": _Format(
+        "opendss.read_opendss",
+        (".dss",),
+        _LINE + r"""((new|edit)[ \t]+(object[ \t]*=[ \t]*)?["']?"""
+        r"(circuit|line|linecode|transformer|load|loadshape|vsource|reactor|capacitor|wiredata)\."
+        r"|(redirect|compile)[ \t].{1,300}\.dss\b)",
+    ),
+    "sndlib": _Format("sndlib.read_sndlib", (), _LINE + r"(\?SNDlib native|NODES[ \t]*\([ \t]*\n)"),
+    "pandapower": _Format(
+        "pandapower.read_pandapower",
+        (),
+        r'\A\s*+\{(?s:.*?)("_class"\s*:\s*"pandapowerNet"|"bus"\s*:\s*\{\s*"(_module|_class|_object'
+        r'|columns|dtype)"|"bus"\s*:\s*\{\s*"(name|vn_kv|in_service)"\s*:\s*\{)',
+    ),
+    "geojson": _Format(
+        "gis.geojson.read_geojson",
+        (".geojson",),
+        r'\A\s*+\{(?s:.*?)"type"\s*:\s*"(Feature|FeatureCollection|(Multi)?LineString)"',
+    ),
+}
 TABLE_FORMATS = ("csv", "tsv", "excel", "edgelist", "parents", "matrix")
-FORMATS = (*TABLE_FORMATS, *_FORMATS)
+# These are told by their bytes or by being a folder, whatever the user calls them.
+_BINARY_FORMATS = ("parquet", "geopackage", "shapefile", "pypsa")
+FORMATS = (*TABLE_FORMATS, *_FORMATS, *_MODELS, *_BINARY_FORMATS)
 _OTHER_NAMES = {"xlsx": "excel", "xls": "excel", "matrixmarket": "mtx", "net": "pajek"}
+_OTHER_NAMES |= {"dss": "opendss", "inp": "epanet", "gpkg": "geopackage", "shp": "shapefile"}
 
 
 def format_name(given: object) -> str | None:
@@ -64,17 +102,49 @@ def format_name(given: object) -> str | None:
     return name if name in FORMATS else None
 
 
-def detect(text: str, ending: str) -> str | None:
-    """None for a table."""
-    for name, known in _FORMATS.items():
-        if re.match(known.signature, text, re.IGNORECASE):
-            return name
+def detect(name: str, text: str, ending: str, given: str | None = None) -> str | None:
+    """None for a table. A format that is `given` holds, but for the kinds of JSON."""
+    if given in _BINARY_FORMATS:
+        raise InputError(f"{name} is a text file, and so not in the format {given}")
+    if given not in (None, "json"):
+        return given
+    head = text[:_HEAD]
+    if root := not given and re.match(_XML + r"(\w+)[\s>/]", text, re.IGNORECASE):
+        if known := foreign.of_xml(root[1]):
+            raise known.refusal(name)
+        if root[1] == "network" and ("sndlib" in head or "networkStructure" in head):
+            return "sndlib"
+    marked = (key for key, it in _FORMATS.items() if re.match(it.signature, text, re.IGNORECASE))
+    kind = given or next(marked, None)
     first_row = re.split(r"[,;\t]", text[:1000].lstrip().partition("\n")[0])
-    if find_ends(first_row, {}) or find_parent(first_row, {}):
+    if kind is None and (find_ends(first_row, {}) or find_parent(first_row, {})):
         return None
-    return next((name for name, known in _FORMATS.items() if ending in known.endings), None)
+    if kind not in (None, "json"):
+        return kind
+    if known := foreign.of_text(head):
+        raise known.refusal(name)
+    for key, model in _MODELS.items():
+        is_possible = (key in ("pandapower", "geojson")) == (kind == "json")
+        if is_possible and re.search(
+            model.signature, text if ending in model.endings else head, re.I
+        ):
+            # A node-link file may carry a geometry or a bus among its attributes.
+            return key if kind is None or not _is_node_link(text, key) else kind
+    by_ending = _FORMATS | {"opendss": _MODELS["opendss"]}
+    return kind or next((key for key, it in by_ending.items() if ending in it.endings), None)
+
+
+def _is_node_link(text: str, rival: str) -> bool:
+    if not re.search(r'"(links|edges)"\s*:\s*\[', text):
+        return False
+    try:
+        keys = json.loads(text).keys()
+    except (ValueError, RecursionError):
+        return False
+    return keys.isdisjoint({"features", "geometry"} if rival == "geojson" else {"_object", "bus"})
 
 
 def reader_of(name: str) -> Callable[[str, str, Context], Network]:
-    module, function = _FORMATS[name].reader.split(".")
-    return getattr(import_module(f"critnode.formats.graphs.{module}"), function)  # type: ignore[no-any-return]
+    package, known = ("graphs", _FORMATS[name]) if name in _FORMATS else ("native", _MODELS[name])
+    module, _, function = known.reader.rpartition(".")
+    return getattr(import_module(f"critnode.formats.{package}.{module}"), function)  # type: ignore[no-any-return]

@@ -5,13 +5,16 @@ import io
 import os
 import re
 import sys
+import zipfile
 from dataclasses import dataclass
+from functools import cached_property
 from importlib import import_module
 from pathlib import PurePath
 from typing import IO, Any
 
 from critnode.core import limits
-from critnode.errors import InputError, quoted
+from critnode.errors import InputError, option, quoted
+from critnode.formats import foreign
 
 _COMPRESSED = {rb"\x1f\x8b": "gzip", rb"BZh\d1AY&SY": "bz2", rb"\xfd7zXZ": "lzma"}
 _MARKS = (
@@ -23,6 +26,8 @@ _MARKS = (
 )
 _DECLARED = re.compile(rb"\s*<\?xml[^>]{0,200}encoding=[\"']([\w.-]+)")
 _CHUNK = 1 << 22
+_CONTROL = re.compile(r"[\x01-\x08\x0e-\x19\x1c-\x1f\x7f\ufffd]")
+_OF_WORKBOOK = re.compile(r"(?:.*/)?workbook\.(?:xml|bin)|xl/.*|content\.xml", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -39,7 +44,23 @@ class Source:
 
     @property
     def is_workbook(self) -> bool:
+        if self.members:
+            return any(map(_OF_WORKBOOK.fullmatch, self.members))
         return self.data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+    @property
+    def is_parquet(self) -> bool:
+        return self.data.startswith(b"PAR1") and b"\0" in self.data
+
+    @cached_property
+    def members(self) -> list[str]:
+        """What it holds, if it is a sound ZIP archive."""
+        if not self.data.startswith(b"PK\x03\x04"):
+            return []
+        try:
+            return zipfile.ZipFile(io.BytesIO(self.data)).namelist()
+        except (zipfile.BadZipFile, ValueError, NotImplementedError, OverflowError):
+            return []
 
 
 def is_file(given: object) -> bool:
@@ -51,7 +72,7 @@ def load(given: Any) -> Source:
     if isinstance(given, io.IOBase):
         name, sheet = str(getattr(given, "name", "the stream")), None
     else:
-        name, sheet = _split_sheet(os.fsdecode(given))
+        name, sheet = split_sheet(os.fsdecode(given))
     try:
         if isinstance(given, io.IOBase):
             data = _read_within(given, name, limits.MAX_BYTES)  # type: ignore[arg-type]
@@ -69,7 +90,7 @@ def load(given: Any) -> Source:
     return Source(name, _decompressed(name, data), sheet)
 
 
-def _split_sheet(path: str) -> tuple[str, str | None]:
+def split_sheet(path: str) -> tuple[str, str | None]:
     book, _, sheet = path.rpartition("#")
     return (book, sheet) if os.path.isfile(book) and not os.path.exists(path) else (path, None)
 
@@ -105,6 +126,7 @@ def decode(source: Source, encoding: str | None, notes: list[str]) -> str:
     """The text, with every line end as a newline."""
     name, data = source.name, source.data
     encoding = _marked_encoding(data) or encoding
+    _refuse_binary(source, encoding)
     try:
         text = data.decode(encoding) if encoding else _decode_unmarked(source, notes)
     except (LookupError, TypeError) as error:
@@ -114,12 +136,35 @@ def decode(source: Source, encoding: str | None, notes: list[str]) -> str:
         raise InputError(f"{name}, line {line}: the text is not valid {encoding}") from error
     text = text.rstrip("\0\x1a").replace("\ufeff", "").replace("\u200b", "")
     if "\0" in text:
-        raise InputError(f"{name} is a binary file of a kind that cannot be read")
+        raise foreign.of_binary(source.ending).refusal(name)
     if not text or text.isspace():
         raise InputError(f"{name} is empty")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text
+
+
+def _refuse_binary(source: Source, encoding: str | None) -> None:
+    """Before decoding, whose advice on encodings would send the user the wrong way."""
+    if source.members:
+        raise foreign.of_archive(source.members).refusal(source.name)
+    start = source.data[: 1 << 16]
+    is_wide = re.match(r"u(tf)?[-_]?(16|32)", str(encoding), re.IGNORECASE)
+    try:
+        sample = start.decode(str(encoding) if is_wide else "latin-1", "replace").rstrip("\0\x1a")
+    except LookupError:
+        return
+    num_controls = len(_CONTROL.findall(sample))
+    is_utf8 = "\ufffd" not in start.decode(errors="replace")[:-1]
+    is_binary = "\0" in sample or (not is_utf8 and num_controls > 1 + len(sample) / 100)
+    # A signature of a few letters counts only where the rest is not plain text either.
+    is_odd = (
+        is_binary or num_controls or not is_utf8 or start[:1] in b"%(#{" or b"_reg" in start[:9]
+    )
+    if known := is_odd and foreign.of_bytes(start):
+        raise known.refusal(source.name)
+    if is_binary or (not is_utf8 and foreign.of_binary(source.ending) != foreign.BINARY):
+        raise foreign.of_binary(source.ending).refusal(source.name)
 
 
 def _marked_encoding(data: bytes) -> str | None:
@@ -154,7 +199,9 @@ def _decode_unmarked(source: Source, notes: list[str]) -> str:
         if not declared or guess != guesses[0]:
             notes.append(
                 f"{source.name} is not UTF-8 and was read as {guess}; "
-                "if its names look wrong, give --encoding"
+                f"if its names look wrong, give {option('encoding')}"
             )
         return text
-    raise InputError(f"{source.name} is not UTF-8 text; name its encoding with --encoding")
+    raise InputError(
+        f"{source.name} is not UTF-8 text; name its encoding with {option('encoding')}"
+    )

@@ -1,0 +1,153 @@
+"""Which reader takes a given object, file or folder, and which files it opens."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from critnode.errors import InputError, option, quoted
+from critnode.formats import detection, examples, foreign, objects
+from critnode.formats.books import split_workbook
+from critnode.formats.context import Context
+from critnode.formats.native import epanet, pandapower, pypsa
+from critnode.formats.native.draft import listed
+from critnode.formats.native.gis import geojson, shapefiles
+from critnode.formats.native.parquet import grid_of_parquet
+from critnode.formats.source import Source, decode, is_file, load, split_sheet
+from critnode.formats.tables.delimited import split_text
+from critnode.formats.tables.layouts import find_header, network_of_grid
+from critnode.formats.tables.table import Grid
+from critnode.formats.tables.workbook import read_sheets
+from critnode.network import Network
+
+_SHAPEFILE, _SQLITE = b"\0\0'\n", b"SQLite format 3\0"
+
+
+class Reading(NamedTuple):
+    name: str
+    network: Network
+    is_closed: bool = True  # Whether it declares all its nodes.
+    tables: dict[str, Grid] = {}  # noqa: RUF012  Those of nodes and pair costs that come along.
+
+
+def read_input(given: Any, context: Context) -> Reading:
+    if not is_file(given):
+        reading = _of_object(given, context)
+    elif isinstance(given, str | os.PathLike) and given != "-" and os.path.isdir(given):
+        reading = _of_folder(Path(os.fsdecode(given)), context)
+    else:
+        reading = _of_source(load(given), context)
+    if context.snap and " joined by " not in reading.network.form:
+        context.notes.append(f"{option('snap')} is not used: {reading.name} has no GIS lines")
+    return reading
+
+
+def as_table(given: Any) -> Any:
+    """A Parquet file of nodes or of pair costs as a grid, and anything else as it is."""
+    if isinstance(given, str | os.PathLike) and os.path.isfile(given):
+        with suppress(OSError), open(given, "rb") as file:
+            if file.read(4) == b"PAR1" and (source := load(given)).is_parquet:
+                return grid_of_parquet(source)
+    return given
+
+
+def files_read(path: str | os.PathLike[str]) -> list[Path]:
+    """Every file that reading this path would open, as far as those files exist.
+
+    A folder gives its tables, a shapefile the files beside it, and an OpenDSS script those that
+    it redirects to. What cannot be read is no error here: it gives the files found so far.
+    """
+    name = os.fsdecode(path)
+    if name.startswith("example:") and not os.path.exists(name):
+        with suppress(InputError):
+            return list(map(Path, examples.example_files(name)))
+    if path != "-" and os.path.isdir(name):
+        return pypsa.files_of(Path(name))
+    name = split_sheet(name)[0]
+    if path == "-" or not os.path.isfile(name):  # To look into a pipe would empty it.
+        return []
+    with suppress(InputError):
+        if (source := load(Path(name))).data.startswith(_SHAPEFILE):
+            return [Path(name), *shapefiles.sidecars(name).values()]
+        text = decode(source, None, [])
+        if detection.detect(name, text, source.ending) == "opendss":
+            from critnode.formats.native import opendss
+
+            return [Path(name), *opendss.files_of(name, text)]
+    return [Path(name)]
+
+
+def _of_grid(grid: Grid, context: Context, tables: dict[str, Grid] | None = None) -> Reading:
+    network = network_of_grid(grid, context)
+    return Reading(grid.name, network, network.parallel is not None, tables or {})
+
+
+def _of_object(given: Any, context: Context) -> Reading:
+    if isinstance(given, Network):
+        return Reading("the network", given)
+    if objects.is_graph(given):
+        return Reading("the graph", objects.network_of_graph(given))
+    if objects.is_sparse(given) or isinstance(given, np.ndarray):
+        return Reading("the matrix", objects.network_of_array(given, "the matrix"))
+    if objects.is_from(given, "pandapower", "pandapowerNet"):
+        return Reading("the net", pandapower.network_of_net(given, context))
+    if objects.is_from(given, "wntr", "WaterNetworkModel"):
+        return Reading("the model", epanet.network_of_model(given, context))
+    if objects.is_from(given, "pypsa", "Network"):
+        raise InputError("write a PyPSA network with export_to_csv_folder, and name that folder")
+    if objects.is_frame(given):
+        grid = objects.grid_of_frame(given)
+        is_drawn = objects.is_from(given, "geopandas", "GeoDataFrame") and context.format is None
+        if is_drawn and find_header(grid, context) is None:
+            return Reading(grid.name, geojson.network_of_geo_frame(given, context))
+        return _of_grid(grid, context)
+    if objects.is_listing(given):
+        return Reading("the list", objects.network_of_pairs(given), is_closed=False)
+    raise InputError(
+        "a network must be a file, a graph, a data frame, a matrix, a list of pairs, "
+        f"a pandapower net or a WNTR model, not {quoted(given)}"
+    )
+
+
+def _of_folder(folder: Path, context: Context) -> Reading:
+    if os.path.isfile(folder / "buses.csv"):
+        return Reading(str(folder), pypsa.read_folder(folder, context))
+    if folder.suffix.lower() == ".gdb":
+        raise foreign.GEODATABASE.refusal(str(folder))
+    held = sorted(os.listdir(folder)) if os.access(folder, os.R_OK) else []
+    raise InputError(
+        f"{folder} is a folder, but without the buses.csv of a PyPSA network; "
+        f"name the network's file{f', perhaps among {listed(held)}' * bool(held)}"
+    )
+
+
+def _of_source(source: Source, context: Context) -> Reading:
+    name = source.name
+    if source.data.startswith(_SQLITE) and b"gpkg_" in source.data:
+        from critnode.formats.native.gis.geopackage import read_geopackage
+
+        return Reading(name, read_geopackage(source, context))
+    is_shapefile = source.data.startswith(_SHAPEFILE) and source.ending != ".shx"
+    if is_shapefile or any(member.lower().endswith(".shp") for member in source.members):
+        return Reading(name, shapefiles.read_shapefile(source, context))
+    if source.is_parquet:
+        return _of_grid(grid_of_parquet(source), context)
+    if source.is_workbook or context.format == "excel":
+        return _of_workbook(source, context)
+    text = decode(source, context.encoding, context.notes)
+    kind = detection.detect(name, text, source.ending, context.format)
+    if kind is not None and kind not in detection.TABLE_FORMATS:
+        return Reading(name, detection.reader_of(kind)(name, text, context))
+    return _of_grid(split_text(name, text, context, "\t" if kind == "tsv" else None), context)
+
+
+def _of_workbook(source: Source, context: Context) -> Reading:
+    name, sheets = source.name, read_sheets(source)
+    if source.sheet is None and pandapower.is_pandapower_book(sheets):
+        return Reading(name, pandapower.network_of_book(name, sheets, context))
+    if source.sheet is None and pypsa.is_pypsa_book(sheets):
+        return Reading(name, pypsa.network_of_book(name, sheets, context))
+    edges, tables = split_workbook(source, sheets, context)
+    return _of_grid(edges, context, tables)

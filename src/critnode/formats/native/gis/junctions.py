@@ -1,0 +1,53 @@
+"""Where the ends of lines meet."""
+
+import numpy as np
+
+from critnode.core.arrays import Floats, Ints
+from critnode.errors import InputError, option
+
+_MOST_NEIGHBOURS = 100  # Of an end point, on average, within the distance to snap.
+
+
+def _as_complex(points: Floats) -> np.ndarray:
+    """One number for each point, so that points can be sorted and matched."""
+    return points[:, 0] + 1j * points[:, 1]
+
+
+def _components(size: int, pairs: Ints) -> Ints:
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    graph = coo_array((np.ones(len(pairs), np.bool_), tuple(pairs.T)), shape=(size, size))
+    return connected_components(graph, directed=False)[1].astype(np.int64)
+
+
+def junctions_of(name: str, points: Floats, snap: float | None) -> tuple[Ints, int]:
+    """A number for each point, shared by those that meet; and how many joins snapping made."""
+    _, first, junction = np.unique(_as_complex(points), return_index=True, return_inverse=True)
+    if not snap:
+        return junction, 0
+    from scipy.spatial import KDTree
+
+    tree = KDTree(points[first])
+    if tree.count_neighbors(tree, snap) > _MOST_NEIGHBOURS * len(first):
+        raise InputError(
+            f"{name}: {option('snap', snap)} would join hundreds of line ends into one; "
+            "it is in the unit of the coordinates, which may be degrees"
+        )
+    group = _components(len(first), tree.query_pairs(snap, output_type="ndarray"))
+    return group[junction], len(first) - int(group.max()) - 1
+
+
+def smallest_gap(ends: Ints, points: Floats) -> tuple[int, float]:
+    """The number of pieces, and the least distance between two, as far as near neighbours show."""
+    from scipy.spatial import KDTree
+
+    piece = _components(len(points), ends)
+    if piece.max() == 0:
+        return 1, np.inf
+    distances, near = KDTree(points).query(points, min(8, len(points)))
+    return int(piece.max()) + 1, float(distances[piece[near] != piece[:, None]].min(initial=np.inf))
+
+
+def count_on_inner_vertices(points: Floats, inner: Floats) -> int:
+    return int(np.isin(_as_complex(points), _as_complex(inner)).sum())

@@ -1,0 +1,291 @@
+"""From lines to a network: by their columns of from and to, or else by their end points."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import chain
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from critnode.core.arrays import Floats, Ints
+from critnode.core.columns import Column, name_key
+from critnode.errors import InputError, option, quoted, worded
+from critnode.formats.assembly import as_ends, columns_of
+from critnode.formats.context import Context
+from critnode.formats.native.draft import counted, label_of, listed
+from critnode.formats.native.gis.junctions import (
+    count_on_inner_vertices,
+    junctions_of,
+    smallest_gap,
+)
+from critnode.formats.native.gis.layer import Feature, Layer, lengths_of
+from critnode.formats.tables.headers import find_ends, find_role
+from critnode.network import Network, spelling
+
+# Columns with these names are as likely to hold dates, distances or places as nodes.
+_VAGUE = {"start", "i", "tail", "origin", "upstream"}
+
+
+class _Parts(NamedTuple):
+    """The single lines of all features, in order."""
+
+    feature: Ints
+    tips: Floats  # Shape (parts, 2, 2): the first and the last vertex.
+    lengths: Floats
+    inner: Floats  # All the other vertices.
+    is_in_degrees: bool
+
+
+class _Joined(NamedTuple):
+    ids: list[str]
+    ends: Ints
+    positions: Floats
+    feature: list[int]  # Of each link.
+    lengths: list[float | None]
+    node_of_point: list[int]  # -1 for a point that is no node.
+    how: str
+
+
+def network_of_layer(layer: Layer, context: Context) -> Network:
+    points = [each for each in layer.features if each.point is not None]
+    keys = _keys([each for each in layer.features if each.lines])
+    columns = _end_columns(layer, keys, context)
+    lines = [
+        each
+        for each in layer.features
+        if each.lines or (columns and each.point is None and each.properties.get(columns[0]))
+    ]
+    if not any(each.lines for each in lines):
+        raise InputError(f"{layer.name} has no lines; a network needs a layer of lines")
+    if count := len(layer.features) - len(lines) - len(points):
+        context.notes.append(f"{layer.name}: neither lines nor points: {counted(count, 'feature')}")
+    parts = _parts(layer, lines)
+    if columns and _are_trusted(layer.name, lines, parts, columns, context):
+        joined = _by_columns(lines, parts, points, columns, context)
+    else:
+        joined, columns = _by_end_points(layer.name, parts, points, context), None
+    records = [lines[at].properties for at in joined.feature]
+    places = [lines[at].place for at in joined.feature]
+    edge_columns = _columns(records, places, columns or ())
+    is_taken = any(name_key(key) == "length" for key in edge_columns)
+    key = "drawn_length" if is_taken else "length"
+    edge_columns[key] = Column(joined.lengths, places.__getitem__)
+    unit = "m" if parts.is_in_degrees else layer.unit
+    if layer.crs == "EPSG:4326" and not parts.is_in_degrees:
+        context.notes.append(
+            f"{layer.name}: its coordinates are not degrees, and are taken as flat"
+        )
+        layer = layer._replace(crs="")
+    return Network(
+        joined.ids,
+        joined.ends,
+        _node_columns(layer.name, joined, points, context),
+        edge_columns,
+        form=f"{layer.form} with {counted(len(lines), 'line')}, joined by {joined.how}; "
+        f"{key} is in {unit}" + "; length is the file's own" * is_taken,
+        link_place=places.__getitem__,
+        parallel="keep",
+        link_names=_link_names(records, [key for key in keys if key not in (columns or ())]),
+        crs=layer.crs,
+    )
+
+
+def _keys(features: list[Feature]) -> list[str]:
+    return list(dict.fromkeys(chain.from_iterable(each.properties for each in features)))
+
+
+def _columns(
+    records: list[dict[str, Any]], places: list[str], without: Sequence[str]
+) -> dict[str, Column]:
+    """Attributes are a table, in which a blank is an error if its column is used."""
+    columns = columns_of(records, places.__getitem__)
+    return {k: replace(c, blank_is_error=True) for k, c in columns.items() if k not in without}
+
+
+def _parts(layer: Layer, lines: list[Feature]) -> _Parts:
+    every = [part for each in lines for part in each.lines]
+    sizes = np.fromiter(map(len, every), np.int64, len(every))
+    vertices, starts = np.concatenate(every), np.cumsum(sizes) - sizes
+    tips = np.column_stack([starts, starts + sizes - 1])
+    is_in_degrees = layer.is_in_degrees(vertices)
+    return _Parts(
+        np.repeat(np.arange(len(lines)), [len(each.lines) for each in lines]),
+        vertices[tips],
+        lengths_of(vertices, starts, is_in_degrees),
+        np.delete(vertices, tips.ravel(), axis=0),
+        is_in_degrees,
+    )
+
+
+def _end_columns(layer: Layer, keys: list[str], context: Context) -> tuple[str, str] | None:
+    chosen = {
+        role: context.columns[role] for role in ("source", "target") if role in context.columns
+    }
+    if "geometry" in chosen.values():
+        return None
+    # The tables' names, and those with a further word, such as start_node_name.
+    shortened = [name_key(key).removesuffix("name").removesuffix("nm") for key in keys]
+    for one, other in find_ends(keys, chosen) + ([] if chosen else find_ends(shortened, {})):
+        if any(label_of(each.properties.get(keys[one])) for each in layer.features):
+            return keys[one], keys[other]
+    if chosen:
+        raise InputError(
+            f"{layer.name}: name both columns of ends, not {listed(chosen.values())}; "
+            f"the lines have {', '.join(map(quoted, keys[:40])) or 'none'}"
+        )
+    return None
+
+
+def _ignoring_columns() -> str:
+    return worded("--column source=geometry", "columns={'source': 'geometry'}")
+
+
+def _are_trusted(
+    name: str, lines: list[Feature], parts: _Parts, columns: tuple[str, str], context: Context
+) -> bool:
+    """Lines that touch should mostly share a node. If not, the columns may mean something else."""
+    labels = [{label_of(each.properties.get(key)) for key in columns} - {""} for each in lines]
+    junction, _ = junctions_of(name, parts.tips.reshape(-1, 2), None)
+    order = np.argsort(junction, kind="stable")
+    line = np.repeat(parts.feature, 2)[order]
+    touching = np.flatnonzero((np.diff(junction[order]) == 0) & (np.diff(line) != 0))
+    pairs = zip(line[touching].tolist(), line[touching + 1].tolist(), strict=True)
+    is_at_odds = 2 * sum(labels[a].isdisjoint(labels[b]) for a, b in pairs) > len(touching)
+    if is_at_odds and name_key(columns[0]) in _VAGUE and "source" not in context.columns:
+        context.notes.append(f"{name}: the columns {listed(columns)} do not seem to name nodes")
+        return False
+    if is_at_odds:
+        context.notes.append(
+            f"{name}: most lines that touch share no node in the columns {listed(columns)}; "
+            f"{_ignoring_columns()} joins them by their end points instead"
+        )
+    elif context.snap:
+        context.notes.append(
+            f"{name}: {option('snap')} is not used, since the columns {listed(columns)} join the "
+            f"lines; {_ignoring_columns()} joins them by their end points instead"
+        )
+    return True
+
+
+def _by_columns(
+    lines: list[Feature],
+    parts: _Parts,
+    points: list[Feature],
+    columns: tuple[str, str],
+    context: Context,
+) -> _Joined:
+    node: dict[str, int] = {}
+    flat = []
+    for line in lines:
+        for key in columns:
+            if not (label := spelling(label_of(line.properties.get(key)))):
+                raise InputError(
+                    f"{line.place}: the {key} is blank; fill it in, or join the lines by their "
+                    f"end points with {_ignoring_columns()}"
+                )
+            flat.append(node.setdefault(label, len(node)))
+    ends, positions = as_ends(flat), np.full((len(node), 2), np.nan)
+    is_first = np.diff(parts.feature, prepend=-1) != 0
+    for side, is_outer in (1, np.roll(is_first, -1)), (0, is_first):
+        positions[ends[parts.feature[is_outer], side]] = parts.tips[is_outer, side]
+    totals = np.bincount(parts.feature, parts.lengths, len(lines)).tolist()
+    lengths = [total if line.lines else None for total, line in zip(totals, lines, strict=True)]
+    keys = _keys(points)
+    at = find_role(keys, "id", context.columns)
+    labels = ["" if at is None else label_of(each.properties.get(keys[at])) for each in points]
+    lying_at = {tuple(xy): at for at, xy in enumerate(positions.tolist())} if points else {}
+    matched = [
+        node.get(spelling(label), lying_at.get(tuple(np.ravel(each.point).tolist()), -1))  # type: ignore[arg-type]
+        for label, each in zip(labels, points, strict=True)
+    ]
+    how = f"the columns {columns[0]} and {columns[1]}"
+    return _Joined(list(node), ends, positions, list(range(len(lines))), lengths, matched, how)
+
+
+def _by_end_points(name: str, parts: _Parts, points: list[Feature], context: Context) -> _Joined:
+    """Nodes are numbered from 1, in the order in which the lines reach them."""
+    tips = parts.tips.reshape(-1, 2)
+    every = np.vstack([tips, *(each.point for each in points if each.point is not None)])
+    junction, num_snapped = junctions_of(name, every, context.snap)
+    ends = junction[: len(tips)].reshape(-1, 2)
+    # A part carries on from the one before it unless something else is at their joint.
+    is_plain = np.bincount(junction)[ends[1:, 0]] == 2
+    carries_on = (np.diff(parts.feature) == 0) & (ends[1:, 0] == ends[:-1, 1]) & is_plain
+    firsts = np.flatnonzero(np.append(True, ~carries_on))
+    outer = np.column_stack([2 * firsts, 2 * np.append(firsts[1:], len(ends)) - 1]).ravel()
+    reached = np.sort(np.unique(junction[outer], return_index=True)[1])
+    node = np.full(junction.max() + 1, -1)
+    node[junction[outer[reached]]] = np.arange(len(reached))
+    joined = _Joined(
+        [str(at + 1) for at in range(len(reached))],
+        node[junction[outer]].reshape(-1, 2),
+        tips[outer[reached]],
+        parts.feature[firsts].tolist(),
+        np.add.reduceat(parts.lengths, firsts).tolist(),
+        node[junction[len(tips) :]].tolist(),
+        "their end points",
+    )
+    context.notes += [f"{name}: {note}" for note in _doubts(joined, parts, num_snapped, context)]
+    return joined
+
+
+def _doubts(joined: _Joined, parts: _Parts, num_snapped: int, context: Context) -> list[str]:
+    """What may make the network differ from the one that the map seems to show."""
+    notes, unit = [], " degrees" * parts.is_in_degrees
+    if context.snap:
+        notes.append(f"snapping within {context.snap:g}{unit} made {counted(num_snapped, 'join')}")
+    if count := int(np.count_nonzero(np.bincount(joined.feature) > 1)):
+        notes.append(
+            f"{counted(count, 'line')} of several parts became several links, "
+            "each with all the attributes of its line"
+        )
+    if count := count_on_inner_vertices(joined.positions, parts.inner):
+        notes.append(
+            f"at {counted(count, 'node')}, a line ends part of the way along another, and is not "
+            "joined to it; if they meet, split the lines there in the GIS"
+        )
+    num_pieces, gap = smallest_gap(joined.ends, joined.positions)
+    if num_pieces > 1:
+        nearest = f", and two of them have ends {gap:.3g}{unit} apart" if gap < np.inf else ""
+        notes.append(
+            f"the lines form {num_pieces:,} separate pieces{nearest}; "
+            f"{worded('--snap DISTANCE', 'snap=')} joins ends that nearly meet"
+        )
+    return notes
+
+
+def _node_columns(
+    name: str, joined: _Joined, points: list[Feature], context: Context
+) -> dict[str, Column]:
+    """A point gives its attributes to the node that it names, or on which it lies."""
+    records: list[dict[str, Any]] = [{}] * len(joined.ids)
+    places = [f"{name}, node {quoted(label)}" for label in joined.ids]
+    num_unused = 0
+    for node, point in zip(joined.node_of_point, points, strict=True):
+        if node < 0 or records[node]:
+            num_unused += 1
+        else:
+            records[node], places[node] = point.properties, point.place
+    if num_unused:
+        context.notes.append(
+            f"{name}: not used, as they lie on no end of a line or on one that has a point "
+            f"already: {counted(num_unused, 'point')}"
+        )
+    columns = _columns(records, places, ("x", "y", "X", "Y"))
+    if "id" in columns and find_role(list(columns), "name", {}) is None:
+        columns["name"] = columns["id"]
+    for axis, values in zip("xy", joined.positions.T.tolist(), strict=True):
+        columns[axis] = Column([v if v == v else None for v in values], places.__getitem__, False)
+    return columns
+
+
+def _link_names(records: list[dict[str, Any]], keys: list[str]) -> list[str] | None:
+    """The first usual column of names or ids that tells the lines apart."""
+    by_key = {name_key(key): key for key in keys}
+    usual = ("name", "id", "linkid", "lineid", "pipeid", "comid", "hyrivid", "reachid", "label")
+    num_lines = len(set(map(id, records)))
+    for key in [by_key[each] for each in (*usual, "objectid", "fid") if each in by_key]:
+        names = [label_of(record.get(key)) for record in records]
+        if len(set(names) - {""}) == num_lines:
+            return names
+    return None

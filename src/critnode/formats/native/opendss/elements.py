@@ -1,0 +1,245 @@
+"""The elements of an OpenDSS circuit, with the properties that bear on its shape and its load."""
+
+import math
+import operator
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+
+from critnode.core import limits
+from critnode.errors import InputError, quoted
+from critnode.formats.native.draft import number
+from critnode.formats.native.opendss.script import Parameter, abbreviations
+
+SERIES = {
+    "line": "line",
+    "transformer": "transformer",
+    "autotrans": "transformer",
+    "reactor": "reactor",
+    "capacitor": "series capacitor",
+    "fault": "fault",
+    "upfc": "power flow controller",
+    "gicline": "line",
+}
+SWITCHES = ("swtcontrol", "fuse", "recloser", "relay")
+_WOUND = ("transformer", "autotrans")
+_SHUNTS = ("generator", "pvsystem", "storage", "indmach012", "windgen")
+_WATCHING = "monitoredobj monitoredterm switchedobj switchedterm "
+# Properties may be abbreviated or given by position, so each list is in OpenDSS's order, as far
+# as the last one that matters.
+_PROPERTIES = {
+    "line": "bus1 bus2 linecode length phases r1 x1 r0 x0 c1 c0 rmatrix xmatrix cmatrix switch rg "
+    "xg rho geometry units spacing wires earthmodel",
+    "linecode": "nphases r1 x1 r0 x0 c1 c0 units",
+    "load": "phases bus1 kv kw pf model yearly daily duty growth conn kvar rneut xneut status "
+    "class vminpu vmaxpu vminnorm vminemerg xfkva allocationfactor kva %mean %stddev cvrwatts "
+    "cvrvars kwh kwhdays cfactor",
+    "transformer": "phases windings wdg bus conn kv kva tap %r rneut xneut buses conns kvs kvas "
+    "taps xhl xht xlt xscarray thermal n m flrise hsrise %loadloss %noloadloss normhkva emerghkva "
+    "sub maxtap mintap numtaps subname %imag ppm_antifloat %rs bank xfmrcode",
+    "autotrans": "phases windings wdg bus conn kv kva tap %r rdcohms core buses",
+    "xfmrcode": "phases windings wdg",
+    "vsource": "bus1 basekv pu angle frequency phases",
+    "isource": "bus1 amps angle frequency phases",
+    "reactor": "bus1 bus2 phases",
+    "capacitor": "bus1 bus2 phases",
+    "fault": "bus1 bus2 phases",
+    "upfc": "bus1 bus2",
+    "gicline": "bus1 bus2",
+    "swtcontrol": "switchedobj switchedterm action lock delay normal state",
+    "fuse": _WATCHING + "fusecurve ratedcurrent delay action normal state",
+    "recloser": _WATCHING + "numfast phasefast phasedelayed groundfast grounddelayed phasetrip "
+    "groundtrip phaseinst groundinst reset shots recloseintervals delay action tdphfast tdgrfast "
+    "tdphdelayed tdgrdelayed normal state",
+    "relay": _WATCHING + "type phasecurve groundcurve phasetrip groundtrip tdphase tdground "
+    "phaseinst groundinst reset shots recloseintervals delay overvoltcurve undervoltcurve kvbase "
+    "47%pickup 46baseamps 46%pickup 46isqt variable overtrip undertrip breakertime action z1mag "
+    "z1ang z0mag z0ang mphase mground eventlog debugtrace distreverse normal state",
+} | dict.fromkeys(_SHUNTS, "phases bus1")
+_ORDER = {kind: names.split() for kind, names in _PROPERTIES.items()}
+_MEANINGS = {kind: abbreviations(f"{names} enabled like") for kind, names in _PROPERTIES.items()}
+KINDS = frozenset(_PROPERTIES)
+_KILOMETRES = {"mi": 1.609344, "kf": 0.3048, "km": 1, "m": 1e-3, "me": 1e-3, "ft": 3.048e-4}
+_KILOMETRES |= {"in": 2.54e-5, "cm": 1e-5, "mm": 1e-6}  # By their first two letters.
+_BINARY: dict[str, Callable[[float, float], float]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "^": math.pow,
+}
+_UNARY: dict[str, Callable[[float], float]] = {
+    "sqr": lambda value: value * value,
+    "sqrt": math.sqrt,
+    "inv": lambda value: 1 / value,
+}
+
+
+def named(kind: str, parameters: list[Parameter]) -> Iterator[Parameter]:
+    """The properties under their full names. One without a name follows the one before it."""
+    order, meanings = _ORDER[kind], _MEANINGS[kind]
+    previous = None
+    for name, value in parameters:
+        if name:
+            previous = meanings.get(name, "")
+        else:
+            at = 0 if previous is None else [*order, previous].index(previous) + 1
+            previous = order[at] if at < len(order) else ""
+        if previous and value:
+            yield previous, value
+
+
+def amount(value: str, place: str, what: str) -> float:
+    """A number, or a sum in reverse Polish notation such as `8 1000 /`."""
+    if len(words := items_of(value)) < 2:
+        return number(value, place, what)
+    stack: list[float] = []
+    try:
+        for word in map(str.lower, words):
+            if word in _BINARY:
+                stack[-2:] = [_BINARY[word](stack[-2], stack[-1])]
+            elif word in _UNARY:
+                stack[-1] = _UNARY[word](stack[-1])
+            else:
+                stack.append(math.pi if word == "pi" else float(word))
+    except (ValueError, IndexError, ArithmeticError):
+        raise InputError(f"{place}: cannot work out the {what} {quoted(value)}") from None
+    return number(stack[-1], place, what)
+
+
+def count_of(value: str, place: str, what: str) -> int:
+    count = round(amount(value, place, what))
+    if not 0 <= count <= limits.MAX_NESTING:
+        raise InputError(f"{place}: {what} must be from 0 to {limits.MAX_NESTING}, not {count:g}")
+    return count
+
+
+def items_of(array: str) -> list[str]:
+    return re.findall(r"""[^\s,"']+""", array)
+
+
+def is_yes(value: str) -> bool:
+    return value[:1].lower() in ("y", "t")
+
+
+@dataclass(slots=True)
+class Demand:
+    """A load's kW follows from whichever of kW, kVA, xfkVA and kWh was given last."""
+
+    kw: float = 10.0
+    pf: float = 0.88
+    kvar: float = 5.0
+    kva: float = 0.0
+    xfkva: float = 0.0
+    allocationfactor: float = 0.5
+    kwh: float = 0.0
+    kwhdays: float = 30.0
+    cfactor: float = 4.0
+    basis: str = "kw"
+
+    def set(self, key: str, value: float) -> None:
+        setattr(self, key, value)
+        self.basis = self.basis if key == "pf" else key
+        if key in ("xfkva", "allocationfactor") and self.xfkva > 0:
+            self.kw = self.xfkva * self.allocationfactor * abs(self.pf)
+        elif key in ("kwh", "kwhdays", "cfactor"):
+            self.kw = self.kwh / (self.kwhdays * 24) * self.cfactor if self.kwhdays else math.nan
+
+    def settle(self) -> None:
+        """At the end of each command."""
+        if self.basis == "kva":
+            self.kw = self.kva * abs(self.pf)
+        elif self.basis == "kvar" and self.kw:
+            self.pf = self.kw / math.hypot(self.kw, self.kvar)
+
+
+_DEMAND_KEYS = frozenset(Demand.__slots__) - {"basis"}
+
+
+@dataclass(slots=True)
+class Element:
+    kind: str
+    title: str  # As written, such as Line.650632.
+    place: str
+    buses: dict[int, str] = field(default_factory=dict)  # By terminal, from 0, with their phases.
+    is_enabled: bool = True
+    opened: frozenset[tuple[int, int]] = frozenset()  # Terminals from 0, conductors from 1.
+    phases: int = 0  # 0 if not stated.
+    windings: int = 2
+    winding: int = 0
+    demand: Demand = field(default_factory=Demand)
+    settings: dict[str, str] = field(default_factory=dict)
+
+    def set(self, key: str, value: str, place: str) -> None:
+        if key in ("bus1", "bus2", "bus"):
+            self.buses[self.winding if key == "bus" else int(key[-1]) - 1] = value
+        elif key == "buses":
+            if "=" in value:
+                raise InputError(f"{place}: buses from a file are not read; list them here")
+            self.buses |= enumerate(items_of(value)[: self.windings])
+            self.winding = self.windings - 1
+        elif key in ("phases", "nphases"):
+            self.phases = count_of(value, place, key)
+        elif key == "windings":
+            self.windings = max(count_of(value, place, key), 2)
+        elif key == "wdg":
+            self.winding = count_of(value, place, key) - 1
+            if not 0 <= self.winding < self.windings:
+                raise InputError(f"{place}: {quoted(self.title)} has no winding {quoted(value)}")
+        elif key == "enabled":
+            self.is_enabled = is_yes(value)
+        elif self.kind == "load" and key in _DEMAND_KEYS:
+            self.demand.set(key, amount(value, place, key))
+        elif key == "switch" and is_yes(value):
+            self.settings |= {"length": "0", "units": "km"}
+        elif key in ("length", "units") or self.kind in SWITCHES:
+            self.settings[key] = value
+
+    def copy_from(self, other: "Element") -> None:
+        """As `like` does: buses and the state of switching are not copied."""
+        self.phases, self.windings = other.phases, other.windings
+        self.demand, self.settings = replace(other.demand), dict(other.settings)
+
+    @property
+    def num_terminals(self) -> int:
+        if self.kind in _WOUND:
+            return self.windings
+        if self.kind in ("reactor", "capacitor", "fault"):  # To earth, unless given a second bus.
+            return 1 + (1 in self.buses)
+        return 0 if self.kind in (*SWITCHES, "linecode", "xfmrcode") else 1 + (self.kind in SERIES)
+
+    @property
+    def has_buses(self) -> bool:
+        return all(terminal in self.buses for terminal in range(self.num_terminals))
+
+    def bus_names(self) -> list[str]:
+        own = self.title.partition(".")[2]
+        return [
+            self.buses.get(terminal, "").partition(".")[0] or f"{own}_{terminal + 1}"
+            for terminal in range(self.num_terminals)
+        ]
+
+    def phases_at(self, terminal: int) -> frozenset[str]:
+        """A single-phase winding between two phases is known by the pair."""
+        nodes = [node for node in self.buses.get(terminal, "").split(".")[1:] if node != "0"]
+        if self.kind in _WOUND and self.phases == 1 and len(nodes) == 2:
+            return frozenset([".".join(sorted(nodes))])
+        return frozenset(nodes[: self.phases or 3] or map(str, range(1, (self.phases or 3) + 1)))
+
+    def conductors(self) -> range:
+        return range(1, (self.phases or len(self.phases_at(0))) + 1)
+
+    def is_on(self, terminal: int) -> bool:
+        """A terminal is off only if all its phases are."""
+        is_cut = self.opened and all((terminal, at) in self.opened for at in self.conductors())
+        return self.is_enabled and not is_cut
+
+    def kilometres(self) -> float | None:
+        """None for a line whose unit is not stated."""
+        if self.kind != "line":
+            return 0.0
+        units = self.settings.get("units", "none").lower()
+        units = self.settings.get("code units", "").lower() if units == "none" else units
+        if (scale := _KILOMETRES.get(units[:2])) is None:
+            return None
+        return scale * amount(self.settings.get("length", "1"), self.place, "length")

@@ -1,0 +1,191 @@
+"""pandapower networks: JSON files, workbooks and `net` objects.
+
+The files are read as plain data. pandapower's own loader would build the objects that they name.
+"""
+
+import json
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from itertools import combinations
+from typing import Any
+
+from critnode.errors import InputError, quoted
+from critnode.formats.context import Context
+from critnode.formats.graphs.node_link import parse_json
+from critnode.formats.native.draft import Branch, Draft, counted, label_of
+from critnode.formats.native.records import Record, records_of
+from critnode.formats.tables.table import Grid
+from critnode.network import Network
+
+Tables = Callable[[str], list[Record]]
+
+# For each table of branches: its noun, its columns of buses, and its code in the table of switches.
+_BRANCHES = {
+    "line": ("line", ("from_bus", "to_bus"), "l"),
+    "trafo": ("transformer", ("hv_bus", "lv_bus"), "t"),
+    "trafo3w": ("three-winding link", ("hv_bus", "mv_bus", "lv_bus"), "t3"),
+    "impedance": ("impedance", ("from_bus", "to_bus"), ""),
+    "tcsc": ("series compensator", ("from_bus", "to_bus"), ""),
+    "dcline": ("DC line", ("from_bus", "to_bus"), ""),
+}
+_NOT_READ = {
+    "are not counted as load": ("motor", "ward", "xward"),
+    "are not read, so its DC grid joins nothing": ("line_dc", "vsc", "vsc_stacked", "vsc_bipolar"),
+}
+
+
+def read_pandapower(name: str, text: str, context: Context) -> Network:
+    net = parse_json(name, text)
+    if isinstance(net, dict) and "_object" in net:
+        net = _unwrapped(name, net)
+    if not isinstance(net, dict) or "bus" not in net:
+        raise InputError(f"{name}: a pandapower network needs a table called 'bus'")
+    return _network(name, lambda key: _json_table(f"{name}, {key}", net.get(key)), context)
+
+
+def is_pandapower_book(sheets: Mapping[str, Grid]) -> bool:
+    header = sheets["bus"].head[0][1] if "bus" in sheets else []
+    return "vn_kv" in header and (header[0] == "" or "dtypes" in sheets)
+
+
+def network_of_book(name: str, sheets: Mapping[str, Grid], context: Context) -> Network:
+    return _network(name, lambda key: [*records_of(sheets[key])] if key in sheets else [], context)
+
+
+def network_of_net(net: Any, context: Context) -> Network:
+    def table(key: str) -> list[Record]:
+        if not hasattr(frame := net.get(key), "columns"):
+            return []
+        rows = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+        return _records(f"the net, {key}", list(frame.columns), frame.index.tolist(), rows)
+
+    network = _network("the net", table, context)
+    index = {label_of(label): label for label in net["bus"].index.tolist()}
+    return replace(network, ids=[index[str(label)] for label in network.ids])
+
+
+def _unwrapped(name: str, wrapper: dict[str, Any]) -> Any:
+    content = wrapper["_object"]
+    return parse_json(name, content) if isinstance(content, str) else content
+
+
+def _json_table(name: str, table: Any) -> list[Record]:
+    """Split into columns, index and data; or, before pandapower 2, as a mapping of columns."""
+    is_by_row = isinstance(table, dict) and table.get("orient") == "index"
+    if isinstance(table, dict) and "_object" in table:
+        table = _unwrapped(name, table)
+    if table is None:
+        return []
+    match table:
+        case {"columns": list(keys), "index": list(labels), "data": list(rows)}:
+            return _records(name, keys, labels, rows)
+        case {"type": "FeatureCollection"} if name.endswith("geodata"):
+            return []
+        case dict() if all(isinstance(column, dict) for column in table.values()):
+            by_row: dict[str, dict[str, Any]] = table if is_by_row else {}
+            for key, column in () if is_by_row else table.items():
+                for label, cell in column.items():
+                    by_row.setdefault(label, {})[key] = cell
+            return [Record(label, cells, f"{name} {label}") for label, cells in by_row.items()]
+    raise InputError(f"{name}: this is not a table as pandapower writes it")
+
+
+def _records(name: str, keys: list[Any], labels: list[Any], rows: list[Any]) -> list[Record]:
+    if len(labels) != len(rows) or any(type(r) is not list or len(r) != len(keys) for r in rows):
+        raise InputError(f"{name}: the rows of the table do not match its index and columns")
+    header = list(map(str, keys))
+    return [
+        Record(label, dict(zip(header, row, strict=True)), f"{name} {label}")
+        for label, row in zip(map(label_of, labels), rows, strict=True)
+    ]
+
+
+def _network(name: str, tables: Tables, context: Context) -> Network:
+    draft = Draft(name, context, "bus")
+    drawn = {row.label: row.cells for row in tables("bus_geodata")}
+    for bus in tables("bus"):
+        draft.add_node(bus.label, bus.place, is_on=_is_on(bus))
+        if bus.label in draft.nodes:
+            draft.nodes[bus.label] = bus.without({"geo", "in_service"}) | _position(bus, drawn)
+    branches = list(_branches(tables, draft))
+    # A branch keeps its own name only if that tells it from the others.
+    uses = Counter(own for _, own in branches)
+    for branch, own in branches:
+        is_telling = uses[own] == 1 and own != "" and not own.isdigit()
+        draft.add_branch(branch._replace(name=own) if is_telling else branch)
+    _add_loads(tables, draft)
+    for source in tables("ext_grid") + [gen for gen in tables("gen") if gen.flag("slack", False)]:
+        draft.add_supply(source.needed("bus"), source.place, is_on=_is_on(source))
+    for consequence, keys in _NOT_READ.items():
+        if present := [key for key in keys if any(map(_is_on, tables(key)))]:
+            draft.note(f"its elements of the kind {' and '.join(present)} {consequence}")
+    return draft.network("pandapower network", "load", "kW", "km")
+
+
+def _is_on(element: Record) -> bool:
+    return element.flag("in_service", True)
+
+
+def _position(bus: Record, drawn: dict[str, dict[str, Any]]) -> dict[str, Any]:
+    if bus.label in drawn:
+        return {axis: drawn[bus.label].get(axis) for axis in "xy"}
+    point = bus.cells.get("geo")
+    with suppress(ValueError, RecursionError):
+        while isinstance(point, str):  # A workbook has it encoded twice.
+            point = json.loads(point)
+    match point:
+        case {"coordinates": [x, y, *_]}:
+            return {"x": x, "y": y}
+    return {}
+
+
+def _branches(tables: Tables, draft: Draft) -> Iterator[tuple[Branch, str]]:
+    """Each branch, called by its table and index, with the name that its row gives it."""
+    switches = tables("switch")
+    open_at: dict[tuple[str, str], set[str]] = {}
+    for switch in switches:
+        if switch.text("et") not in ("b", "l", "t", "t3"):
+            raise InputError(f"{switch.place}: unknown element type {quoted(switch.text('et'))}")
+        if not switch.flag("closed", True):
+            element = switch.text("et"), switch.needed("element")
+            open_at.setdefault(element, set()).add(switch.needed("bus"))
+    num_multiple = 0
+    for key, (kind, sides, code) in _BRANCHES.items():
+        for row in tables(key):
+            opened = open_at.get((code, row.label), set())
+            attributes = row.without({*sides, "name", "in_service", "geo", "length_km"})
+            attributes["length"] = row.cells.get("length_km") if key == "line" else 0.0
+            num_multiple += row.number("parallel", 1) > 1
+            for one, other in combinations(sides, 2):
+                u, v, name = row.needed(one), row.needed(other), f"{key} {row.label}"
+                is_open = bool(opened)
+                if len(sides) == 3:  # An open switch cuts off only the winding at its bus.
+                    name, is_open = f"{name} {one[:2]}-{other[:2]}", u in opened or v in opened
+                is_on = _is_on(row) and not is_open
+                yield Branch(kind, name, u, v, row.place, is_on, attributes), row.text("name")
+    for row in switches:
+        if row.text("et") == "b":
+            u, v, is_on = row.needed("bus"), row.needed("element"), row.flag("closed", True)
+            attributes = row.without({"bus", "element", "et", "closed", "name"}) | {"length": 0.0}
+            branch = Branch("bus switch", f"switch {row.label}", u, v, row.place, is_on, attributes)
+            yield branch, row.text("name")
+    if num_multiple:
+        draft.note(
+            f"a row with 'parallel' above 1 is one link, whose circuits fail together "
+            f"({counted(num_multiple, 'row')})"
+        )
+
+
+def _add_loads(tables: Tables, draft: Draft) -> None:
+    for key, powers in ("load", ["p_mw"]), ("asymmetric_load", ["p_a_mw", "p_b_mw", "p_c_mw"]):
+        for load in tables(key):
+            if not _is_on(load):
+                kilowatts = 0.0
+            elif "p_kw" in load.cells and "p_mw" not in load.cells:  # Before pandapower 2.
+                kilowatts = load.number("p_kw")
+            else:
+                kilowatts = 1000 * sum(map(load.number, powers))
+            kilowatts *= load.number("scaling", 1)
+            draft.add_load(load.needed("bus"), kilowatts, load.place, is_on=_is_on(load))

@@ -1,0 +1,62 @@
+"""Parquet files, as tables."""
+
+import io
+from typing import Any
+
+from critnode.core import limits
+from critnode.errors import InputError
+from critnode.formats.objects import grid_of_columns
+from critnode.formats.source import Source, most_expanded
+from critnode.formats.tables.table import Grid
+
+_CELL_BYTES = 8
+
+
+def grid_of_parquet(source: Source) -> Grid:
+    name = source.name
+    try:
+        import pyarrow.parquet as parquet
+    except ImportError:
+        raise InputError(f"{name}: reading Parquet needs pyarrow: pip install pyarrow") from None
+    import pyarrow
+
+    # Older versions unpickle the types that a file names.
+    if int(pyarrow.__version__.partition(".")[0]) < 15:
+        raise InputError(f"{name}: reading Parquet needs pyarrow 15: pip install -U pyarrow")
+    try:
+        about = parquet.read_metadata(io.BytesIO(source.data))
+        _check_size(source, about)
+        # A text that a million rows share is then held once.
+        paths = [about.schema.column(at).path for at in range(about.num_columns)]
+        table = parquet.ParquetFile(io.BytesIO(source.data), read_dictionary=paths).read()
+        kept = [at for at, each in enumerate(table.schema) if not each.type.num_fields]
+        header = [table.column_names[at] for at in kept]
+        columns = [_cells(table.column(at)) for at in kept]
+    except InputError:
+        raise
+    except (pyarrow.ArrowException, OSError, ValueError, OverflowError) as error:
+        raise InputError(f"{name} cannot be read as Parquet: {error}") from error
+    if (index := "__index_level_0__") in header:  # Where pandas keeps an index without a name.
+        columns.insert(0, columns.pop(header.index(index)))
+        header = ["", *(key for key in header if key != index)]
+    return grid_of_columns(name, header, columns, keeps_labels=False)
+
+
+def _check_size(source: Source, about: Any) -> None:
+    groups = [about.row_group(at) for at in range(about.num_row_groups)]
+    chunks = [group.column(at) for group in groups for at in range(group.num_columns)]
+    num_cells = sum(chunk.num_values for chunk in chunks)
+    limits.check_limit(source.name, num_cells, limits.MAX_CELLS, "cells")
+    size = max(_CELL_BYTES * num_cells, sum(chunk.total_uncompressed_size for chunk in chunks))
+    limits.check_limit(source.name, size, most_expanded(len(source.data)), "bytes unpacked")
+
+
+def _cells(column: Any) -> list[Any]:
+    cells: list[Any] = []
+    for chunk in column.chunks:
+        if hasattr(chunk, "dictionary"):
+            values = chunk.dictionary.to_pylist()
+            cells += [None if at is None else values[at] for at in chunk.indices.to_pylist()]
+        else:
+            cells += chunk.to_pylist()
+    return cells
