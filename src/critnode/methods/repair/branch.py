@@ -1,0 +1,102 @@
+"""The plans that agree with the choices settled so far, and what is known about them."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from critnode.core.arrays import Bools, Floats, Ints
+from critnode.methods.repair.labels import Guide
+from critnode.methods.repair.pieces import BONUS, MOST_MASS, MOST_OUTSIDE, WEIGHT, assemble
+from critnode.methods.repair.rooting import Rooted
+from critnode.methods.run import Run
+
+
+class Stopped(Exception):
+    """The run was told to stop, or has reached the memory ceiling."""
+
+
+class Relaxation(NamedTuple):
+    bound: float
+    guide: Guide
+    base: float  # What a label's score lacks to be a bound on the objective.
+    outlook: Floats  # For each open repair: a bound on the plans without it, and with it.
+
+
+class Branch:
+    """Every plan that fits is either in the branch or worth at most `discarded`."""
+
+    def __init__(
+        self, tree: Rooted, run: Run, spend: Floats, is_taken: Bools, capacity: float
+    ) -> None:
+        """`spend` is by slot, and infinite where the choice is settled."""
+        self.tree, self.run, self.is_taken, self.capacity = tree, run, is_taken, capacity
+        self.spend = np.where(spend <= capacity, spend, np.inf)
+        factor = np.where(is_taken, tree.repaired, tree.idle)
+        self.pieces, self.slot, self.constant = assemble(tree, factor, self.spend)
+        self.open = np.flatnonzero(self.slot >= 0)  # The pieces that hold a choice.
+        self.bound, self.discarded = math.inf, -math.inf
+        self.price: float | None = None  # The best so far.
+        # With several species, each pays a share of a repair's price and a transfer to the others.
+        self.share = np.full(tree.idle.shape, 1 / len(tree.idle))
+        self.transfer = np.zeros(tree.idle.shape)
+        ranges, arms = self.pieces.ranges, self.pieces.arms
+        mass = ranges[..., MOST_MASS] + arms[..., WEIGHT].max(axis=2)
+        self.most_mass = float(2 * mass.max() + ranges[..., MOST_OUTSIDE].max())
+        if tree.cross:
+            self._magnitude = self.most_mass * arms[..., WEIGHT].max(axis=2).sum()
+            self._magnitude += self.most_mass**2 + arms[..., BONUS].sum()
+        else:
+            self._magnitude = ranges[:, -1, MOST_MASS].sum()
+
+    def settled(self, repairs: Ints, outlook: Floats) -> "Branch":
+        """The branch in which these open repairs go the way of their better outlook."""
+        slots, is_taken, spend = self.slot[self.open[repairs]], self.is_taken.copy(), self.spend
+        is_taken[slots] = outlook[repairs, 1] > outlook[repairs, 0]
+        capacity = self.capacity - spend[slots[is_taken[slots]]].sum()
+        spend = spend.copy()
+        spend[slots] = np.inf
+        branch = Branch(self.tree, self.run, spend, is_taken, capacity)
+        branch.discarded = max(self.discarded, outlook[repairs].min(axis=1).max())
+        branch.price, branch.share, branch.transfer = self.price, self.share, self.transfer
+        branch.prove(self.bound if capacity >= 0 else -math.inf)
+        return branch
+
+    @property
+    def floor(self) -> float:
+        """A plan that is worth no more than this need not be found."""
+        return self.run.best + 0.99 * self.run.tolerance
+
+    @property
+    def is_done(self) -> bool:
+        return self.bound <= self.floor or self.run.is_closed
+
+    def prove(self, bound: float) -> None:
+        """Record that each plan is worth at most `bound`, or `discarded`, or the best so far."""
+        self.bound = min(self.bound, bound)
+        self.run.prove(max(self.bound, self.discarded, self.run.best))
+
+    def offer(self, is_repaired: Bools, value: float) -> None:
+        slots = np.concatenate([np.flatnonzero(self.is_taken), self.slot[is_repaired]])
+        self.run.offer(self.tree.element[slots], self.constant + value)
+
+    def charges(self) -> Floats:
+        """By species and piece: the spend that it answers for."""
+        return np.ascontiguousarray(self.share[:, self.slot] * self.pieces.spend)
+
+    def tolls(self, price: float) -> Floats:
+        """By species and piece. They add up to the price of the spend."""
+        return price * self.charges() + self.transfer[:, self.slot] * (self.slot >= 0)
+
+    def base(self, price: float, tolls: Floats) -> float:
+        """The constant, with enough added to cover the rounding in a pass."""
+        largest = self._magnitude + price * self.capacity + np.abs(tolls).sum()
+        return float(self.constant + 4e-16 * (len(self.slot) + 10) * largest)
+
+    def check_stop(self) -> None:
+        if self.run.is_stopped:
+            raise Stopped
+
+    def out_of_memory(self) -> Stopped:
+        self.run.stop("memory_limit")
+        return Stopped()

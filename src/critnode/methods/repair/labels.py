@@ -1,0 +1,207 @@
+"""The pass over true plans. A *label* is a plan for one piece: its spend, value and masses.
+
+A label is dropped if it breaks the budget, if one that costs no more is as good against every
+outside, or if its *score*, which no plan that holds it can pass, is too low.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from critnode.core.arrays import Bools, Floats, Ints
+from critnode.core.jit import kernel, lean_kernel, must_stop
+from critnode.methods.repair.lines import height
+from critnode.methods.repair.pieces import (
+    BONUS,
+    FACTOR,
+    LEAST_OUTSIDE,
+    MOST_OUTSIDE,
+    WEIGHT,
+    Pieces,
+)
+from critnode.methods.repair.sorting import sort_order
+
+# `SOURCE` is a label of the first source. `PARTNER` is one of the second, or else the arm.
+SPEND, VALUE, CELL, SOURCE, PARTNER, SCORE, MASSES = range(7)
+_RIVALS = 48  # How many cheaper labels a label is compared with.
+_BATCH = 128  # So many new labels are gathered at the least before they are sifted.
+
+
+class Guide(NamedTuple):
+    """Outside envelopes, from which labels get their scores."""
+
+    price: float
+    step: Ints  # For each piece: how many cells its second arm moves a label.
+    first: Ints  # For each piece, and one more: its first cell.
+    span: Ints  # By species and cell: its first row and the row after its last.
+    rows: Floats  # By species.
+
+
+def pool_rows(width: int) -> int:
+    """How long each of the two pools of a pass must be."""
+    return 3 * width + _BATCH + 1
+
+
+@kernel
+def label_pass(
+    pieces: Pieces,
+    guide: Guide,
+    capacity: float,
+    floor: float,
+    width: int,
+    store: Floats,
+    pools: Floats,
+    is_repaired: Bools,
+    flag: Ints,
+) -> tuple[float, float, float]:
+    """The best value found, the highest score dropped, and the work done. No work: out of rows."""
+    num_species, top, cross = len(pieces.arms), len(pieces.spend) - 1, pieces.cross
+    start, pool = np.zeros(top + 2, np.int64), pools[0]
+    orders, keys = np.zeros((3, len(pool)), np.int64), np.zeros(len(pool))
+    by_species = np.zeros((4, num_species))
+    added, factor, low, high = by_species[0], by_species[1], by_species[2], by_species[3]
+    for column in range(store.shape[1]):
+        store[0, column] = 0.0
+    start[1], dropped, work = 1, -math.inf, 1.0
+    for piece in range(1, top + 1):
+        is_join, second = pieces.is_join[piece], pieces.source[piece, 1]
+        for species in range(num_species):
+            low[species] = pieces.ranges[species, piece, LEAST_OUTSIDE]
+            high[species] = pieces.ranges[species, piece, MOST_OUTSIDE]
+        cells, usable = guide.first[piece + 1] - guide.first[piece], pieces.spend_outside[piece]
+        partners = start[second + 1] - start[second] if is_join else 1 + (second >= 0)
+        kept, count, cut = 0, 0, floor
+        for partner in range(partners):
+            if must_stop(flag):
+                return -math.inf, math.inf, work
+            if is_join:
+                used, other = pieces.source[piece, 0], store[start[second] + partner]
+                spend, value, step = other[SPEND], other[VALUE], int(other[CELL])
+                for species in range(num_species):
+                    added[species], factor[species] = other[MASSES + species], 1.0
+            else:
+                used, value = pieces.source[piece, partner], pieces.arms[0, piece, partner, BONUS]
+                spend, step = partner * pieces.spend[piece], partner * guide.step[piece]
+                for species in range(num_species):
+                    added[species] = pieces.arms[species, piece, partner, WEIGHT]
+                    factor[species] = pieces.arms[species, piece, partner, FACTOR]
+            cheaper = 0
+            for source in range(start[used], start[used + 1]):
+                old, new = store[source], pool[count]
+                new[SPEND], cell = old[SPEND] + spend, int(old[CELL]) + step
+                if new[SPEND] > capacity:
+                    break
+                if cell >= cells:
+                    continue
+                new[VALUE] = old[VALUE] + value + cross * added[0] * old[MASSES]
+                score = new[VALUE] + guide.price * min(capacity - new[SPEND], usable)
+                for species in range(num_species):
+                    mass = new[MASSES + species] = factor[species] * (
+                        old[MASSES + species] + added[species]
+                    )
+                    first = guide.span[species, guide.first[piece] + cell, 0]
+                    end = guide.span[species, guide.first[piece] + cell, 1]
+                    score += (
+                        height(guide.rows[species], first, end, mass) if end > first else -math.inf
+                    )
+                if score <= cut:
+                    dropped = max(dropped, score)
+                    continue
+                while cheaper < kept and pool[cheaper, SPEND] <= new[SPEND]:
+                    cheaper += 1
+                if cheaper == 0 or not _is_as_good(pool[cheaper - 1], new, low, high):
+                    new[CELL], new[SOURCE], new[PARTNER], new[SCORE] = cell, source, partner, score
+                    count += 1
+            work += 50 + 8 * num_species * (start[used + 1] - start[used])
+            if count > 2 * kept + _BATCH or partner == partners - 1:
+                work += 60 * num_species * count
+                kept, lost = _sift(pools, count, width, low, high, keys, orders)
+                count, cut, dropped = kept, max(cut, lost), max(dropped, lost)
+        start[piece + 1] = start[piece] + kept
+        if start[piece + 1] > len(store):
+            return -math.inf, math.inf, 0.0
+        for at in range(kept):
+            _copy(pool[at], store[start[piece] + at])
+    return _trace(pieces, store, start, is_repaired), dropped, work
+
+
+@lean_kernel
+def _copy(label: Floats, place: Floats) -> None:
+    for column in range(len(label)):
+        place[column] = label[column]
+
+
+@lean_kernel
+def _is_as_good(label: Floats, rival: Floats, low: Floats, high: Floats) -> bool:
+    lead = label[VALUE] - rival[VALUE]
+    for species in range(len(low)):
+        more = label[MASSES + species] - rival[MASSES + species]
+        lead += min(more * low[species], more * high[species])
+    return lead >= 0
+
+
+@lean_kernel
+def _sift(
+    pools: Floats, count: int, width: int, low: Floats, high: Floats, keys: Floats, orders: Ints
+) -> tuple[int, float]:
+    """Leave the labels that matter in order of spend. Their number, and the best score lost."""
+    pool, sifted, order, front = pools[0], pools[1], orders[0], orders[1]
+    for at in range(count):
+        keys[at] = pool[at, SPEND]
+    sort_order(keys, count, order, orders[2])
+    kept = rivals = 0
+    for rank in range(count):
+        label, at = pool[order[rank]], rivals - 1
+        while at >= 0 and not _is_as_good(sifted[front[at]], label, low, high):
+            at -= 1
+        if at >= 0:
+            continue
+        staying = 0
+        for at in range(rivals):
+            rival = sifted[front[at]]
+            if not _is_as_good(label, rival, low, high):
+                if at > 0 or rivals < _RIVALS:
+                    front[staying] = front[at]
+                    staying += 1
+            elif rival[SPEND] == label[SPEND]:
+                rival[SCORE] = -math.inf
+        _copy(label, sifted[kept])
+        front[staying], rivals, kept = kept, staying + 1, kept + 1
+    lost = -math.inf
+    if kept > width:
+        for at in range(kept):
+            keys[at] = -sifted[at, SCORE]
+        sort_order(keys, kept, order, orders[2])
+        lost = sifted[order[width], SCORE]
+        for rank in range(width, kept):
+            sifted[order[rank], SCORE] = -math.inf
+    count = 0
+    for at in range(kept):
+        if sifted[at, SCORE] > -math.inf:
+            _copy(sifted[at], pool[count])
+            count += 1
+    return count, lost
+
+
+@lean_kernel
+def _trace(pieces: Pieces, store: Floats, start: Ints, is_repaired: Bools) -> float:
+    """Mark the repairs of the best whole plan, and return its value. Spoils the scores."""
+    top = len(is_repaired) - 1
+    best = start[top + 1] - 1  # Against the one outside that there is, each beats all before it.
+    if best < start[top]:
+        return -math.inf
+    value = store[best, VALUE]
+    for column in range(MASSES, store.shape[1]):
+        value += (1 - pieces.cross) * store[best, column]
+    store[best, SCORE] = -math.inf
+    for piece in range(top, 0, -1):
+        for label in range(start[piece], start[piece + 1]):
+            if store[label, SCORE] == -math.inf:
+                partner = int(store[label, PARTNER])
+                store[int(store[label, SOURCE]), SCORE] = -math.inf
+                if pieces.is_join[piece]:
+                    store[start[pieces.source[piece, 1]] + partner, SCORE] = -math.inf
+                else:
+                    is_repaired[piece] = partner == 1
+    return value

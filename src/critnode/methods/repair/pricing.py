@@ -1,0 +1,123 @@
+"""The first bound: find the best price for the budget, and for several species how to share it."""
+
+import math
+
+import numpy as np
+
+from critnode.core.arrays import Floats
+from critnode.methods.repair import hulls, lines
+from critnode.methods.repair.branch import Branch, Relaxation
+from critnode.methods.repair.labels import Guide
+from critnode.methods.repair.tuning import Tuning
+
+_MEMORY_SHARE = 0.6
+
+
+def relax_by_price(branch: Branch, tuning: Tuning) -> Relaxation:
+    pricing = _Pricing(branch, tuning)
+    is_shared = len(branch.share) > 1
+    if is_shared and branch.price is None:
+        pricing.share_by_gain()
+    price = pricing.best_price()
+    if is_shared and not branch.is_done:
+        pricing.reconcile_species(price)
+        price = pricing.best_price()
+    if branch.price is None:
+        branch.price = price
+    return pricing.relax(price)[0]
+
+
+class _Pricing:
+    def __init__(self, branch: Branch, tuning: Tuning) -> None:
+        self.branch, self.tuning = branch, tuning
+        num_species, count = len(branch.share), len(branch.slot)
+        row_bytes = 8 * lines.COLUMNS * (num_species + 1) * (count + 4)
+        most = int(branch.run.settings.memory_bytes * _MEMORY_SHARE / row_bytes)
+        if most < lines.FEWEST_LINES:
+            raise branch.out_of_memory()
+        most = min(most, tuning.hull_lines)
+        self._rows = np.empty((num_species + 1, (count + 2) * most, lines.COLUMNS))
+        self._span = np.zeros((num_species + 1, count, 2), np.int64)
+        scratch = np.zeros((2, 2 * most, lines.COLUMNS))
+        self._sides = [hulls.Hulls(*side, scratch) for side in zip(self._rows, self._span)]  # noqa: B905
+        self._charges = branch.charges()
+
+    def best_price(self) -> float:
+        """The bound is convex in the price: try where the tangents from either side meet."""
+        branch, capacity = self.branch, self.branch.capacity
+        over, under = None, (0.0, 0.0)  # The value and spend of a plan on each side of the budget.
+        price, best = branch.price or 0.0, (math.inf, 0.0)
+        for _ in range(self.tuning.price_passes):
+            tolls = branch.tolls(price)
+            priced, spend = np.sum([self._inside(*each) for each in enumerate(tolls)], axis=0)
+            bound = float(priced + price * capacity)
+            best = min(best, (bound, price))
+            branch.prove(bound + branch.base(price, tolls))
+            if spend > capacity:
+                over = (priced + price * spend, spend)
+            else:
+                under = (priced + price * spend, spend)
+            if branch.is_done or (over is None and price == 0):
+                break
+            price = max(0.0, float((over[0] - under[0]) / (over[1] - under[1]))) if over else 0.0
+            if best[0] - (under[0] + price * (capacity - under[1])) <= 1e-7 * abs(best[0]):
+                break
+        return best[1]
+
+    def relax(self, price: float) -> tuple[Relaxation, Floats]:
+        """With the relaxation comes, by species and open repair, what the repair gains it."""
+        branch, tolls = self.branch, self.branch.tolls(price)
+        count, priced = len(branch.slot), 0.0
+        outlook = np.zeros((len(tolls), count, 2))
+        for species, toll in enumerate(tolls):
+            priced += self._inside(species, toll)[0]
+            sides = self._sides[-1], self._sides[species]
+            hulls.outside_pass(
+                branch.pieces, species, toll, *sides, outlook[species], branch.run.flag
+            )
+            branch.check_stop()
+        base = branch.base(price, tolls)
+        rest = base + price * branch.capacity
+        branch.prove(priced + rest)
+        cells = np.zeros(count, np.int64), np.arange(count + 1)
+        guide = Guide(price, *cells, self._span[:-1], self._rows[:-1])
+        outlook = outlook[:, branch.open]
+        gain = outlook[..., 1] - outlook[..., 0]
+        return Relaxation(priced + rest, guide, base, outlook.sum(axis=0) + rest), gain
+
+    def share_by_gain(self) -> None:
+        """Let each species pay for a repair in proportion to what it gains if all are free."""
+        branch = self.branch
+        gain = np.maximum(self.relax(0.0)[1], 0)
+        slots, total = branch.slot[branch.open], gain.sum(axis=0)
+        branch.share[:, slots[total > 0]] = gain[:, total > 0] / total[total > 0]
+        self._charges = branch.charges()
+
+    def reconcile_species(self, price: float) -> None:
+        """Where species disagree about a repair, those that want it pay more of its price."""
+        branch, passes = self.branch, self.tuning.species_passes
+        slots, spend = branch.slot[branch.open], branch.pieces.spend[branch.open]
+        least, best = math.inf, branch.transfer
+        for stride in np.geomspace(0.5, 0.005, passes):
+            relaxation, gain = self.relax(price)
+            if relaxation.bound < least:
+                least, best = relaxation.bound, branch.transfer
+            wants = gain > 0
+            dissent = wants - wants.mean(axis=0)
+            if branch.is_done or not dissent.any():
+                break
+            scale = price * spend / len(gain) + np.abs(gain).min(axis=0)
+            branch.transfer = branch.transfer.copy()
+            branch.transfer[:, slots] += stride * scale * dissent
+        branch.transfer = best
+
+    def _inside(self, species: int, toll: Floats) -> tuple[float, float]:
+        """The best priced value, and the spend that reaches it."""
+        branch, inside = self.branch, self._sides[-1]
+        charge = self._charges[species]
+        hulls.inside_pass(branch.pieces, species, toll, charge, inside, branch.run.flag)
+        branch.check_stop()
+        branch.run.details["priced_passes"] += 1
+        line = inside.rows[inside.span[-1, 0]]
+        value = line[lines.VALUE] + (1 - branch.pieces.cross) * line[lines.MASS]
+        return float(value), float(line[lines.SPEND])

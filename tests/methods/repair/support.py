@@ -1,0 +1,101 @@
+"""Random repair problems, their optima by listing every plan, and the engine run on its own."""
+
+import itertools
+from dataclasses import replace
+
+import networkx as nx
+import numpy as np
+
+from critnode.methods.repair.method import solve
+from critnode.methods.repair.rooting import rooted
+from critnode.methods.repair.tuning import Tuning
+from critnode.methods.run import Run
+from critnode.modelling.problem import Species
+from critnode.modelling.settings import Settings
+from tests.cases import random_problem, with_question
+
+# Every shortcut fires on a dozen repairs, and no pass is wide enough at first.
+CRAMPED = Tuning(
+    hull_lines=3,
+    price_passes=3,
+    species_passes=3,
+    grid_price_steps=2,
+    first_cells=2,
+    first_width=1,
+    first_core=1,
+    first_effort=0,
+    effort_per_piece=0,
+)
+
+
+def repair_problem(seed, kind, max_nodes=12, force=False):
+    """`kind` is "pairs", "supply" or "species". No path joins two supplies."""
+    measure = "pairs" if kind == "pairs" else "supply"
+    plain = random_problem(seed, max_nodes, min_nodes=1 + seed % max_nodes, pairs=False)
+    for supplies in (3, 2, 1):
+        problem = with_question(
+            plain, seed, goal="improve", measure=measure, force=force, supplies=supplies
+        )
+        if kind == "species":
+            problem = with_random_species(problem, seed)
+        if rooted(problem.unforced) is not None:
+            return problem
+    raise AssertionError("one supply closes no loop")
+
+
+def with_random_species(problem, seed):
+    rng, size = np.random.default_rng([seed, 2]), len(problem.cost)
+
+    def varied(values):
+        return np.where(rng.random(size) < 0.4, rng.choice([0, 0.2, 0.7, 1], size), values)
+
+    species = [
+        Species(problem.weight * rng.choice([0, 1, 3], problem.num_nodes), presence, improved)
+        for _ in range(rng.integers(1, 4))
+        for presence, improved in [(varied(problem.presence), varied(problem.improved))]
+    ]
+    return problem.with_species(species)
+
+
+def values_of(problem, plans):
+    """Of the plans that the rows mark, by multiplying along each path that counts."""
+    graph, n = nx.empty_graph(problem.num_nodes), problem.num_nodes
+    for edge, (u, v) in enumerate(problem.ends.tolist(), n):
+        graph.add_edges_from([(u, edge), (edge, v)])
+    total = np.zeros(len(plans))
+    for layer in problem.layers:
+        factor = np.where(plans, layer.improved, layer.presence)
+        for i, reached in nx.all_pairs_shortest_path(graph):
+            for j, path in reached.items():
+                if layer.is_supply is None and i < j < n:
+                    total += layer.weight[i] * layer.weight[j] * factor[:, path].prod(axis=1)
+                elif layer.is_supply is not None and max(i, j) < n and layer.is_supply[i]:
+                    if not layer.is_supply[[node for node in path[1:] if node < n]].any():
+                        total += layer.weight[j] * factor[:, path].prod(axis=1)
+    return total
+
+
+def optimum(problem):
+    helps = np.any([layer.improved > layer.presence for layer in problem.layers], axis=0)
+    free = np.setdiff1d(np.flatnonzero(problem.is_target & helps), problem.forced)
+    plans = np.zeros((2 ** len(free), len(problem.cost)), bool)
+    plans[:, free] = list(itertools.product([False, True], repeat=len(free)))
+    plans[:, problem.forced] = True
+    return values_of(problem, plans[plans @ problem.cost <= problem.budget * (1 + 1e-13)]).max()
+
+
+def value_of(problem, plan):
+    return values_of(problem, np.isin(np.arange(len(problem.cost)), plan)[None])[0]
+
+
+def with_few_targets(problem, most=12):
+    helps = np.any([layer.improved > layer.presence for layer in problem.layers], axis=0)
+    is_target = problem.is_target & ((problem.is_target & helps).cumsum() <= most)
+    is_target[problem.forced] = True
+    return replace(problem, is_target=is_target)
+
+
+def run_engine(problem, tuning=None, kind=Run, **settings):
+    run = kind(Settings(**settings), is_improving=True)
+    solve(problem, run, tuning)
+    return run
