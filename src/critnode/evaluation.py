@@ -9,6 +9,7 @@ from critnode.errors import InputError
 from critnode.formats import as_network
 from critnode.measuring.objective import connectivity
 from critnode.modelling.attributes import Attribute
+from critnode.modelling.keywords import pointing_to_read
 from critnode.modelling.model import Model, as_labels, build_model, is_edge
 from critnode.modelling.problem import empty_plan
 from critnode.modelling.question import KINDS, checked_targets
@@ -17,6 +18,7 @@ from critnode.network import Edge, Network
 from critnode.solution import Evaluation
 
 
+@pointing_to_read
 def evaluate(
     network: Any,
     nodes: Iterable[Hashable] = (),
@@ -43,6 +45,13 @@ def evaluate(
 
     It is exact whenever the uncertain elements allow it. Otherwise it is sampled until its
     standard error is `precision` times its value. The other keywords are those of `solve`.
+
+    Examples
+    --------
+    >>> import critnode, networkx as nx
+    >>> result = critnode.evaluate(nx.path_graph("abcde"), nodes=["b"], survival=0.5)
+    >>> result.baseline, result.objective
+    (10.0, 6.5)
     """
     settings = Settings(precision=precision, seed=seed, threads=threads)
     network, nodes, edges = (

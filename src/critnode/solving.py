@@ -12,6 +12,7 @@ from critnode.measuring.objective import ceiling, connectivity
 from critnode.methods.cheap_plans import topped_up
 from critnode.methods.run import Progress, Run, relative_gap
 from critnode.modelling.attributes import Attribute
+from critnode.modelling.keywords import pointing_to_read
 from critnode.modelling.model import Model, build_model
 from critnode.modelling.problem import Problem, empty_plan
 from critnode.modelling.settings import Settings
@@ -33,6 +34,7 @@ _SAME_NUMBER = 1e-12  # Two orders of adding the same terms may differ by this s
 _CONTRADICTION = 1e-7  # A bound this far past a plan's exact value is a bug, not rounding.
 
 
+@pointing_to_read
 def solve(
     network: Any,
     budget: float | str,
@@ -117,6 +119,13 @@ def solve(
     progress
         Called during the run with an object that has `seconds`, `best`, `bound`, `gap` and
         `compiling`.
+
+    Examples
+    --------
+    >>> import critnode, networkx as nx
+    >>> solution = critnode.solve(nx.path_graph("abcde"), budget=1, survival=0.5)
+    >>> solution.nodes, solution.objective, solution.status
+    (['c'], 6.0, 'optimal')
     """
     settings = Settings(
         method=method,

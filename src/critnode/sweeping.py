@@ -12,6 +12,7 @@ from critnode.errors import InputError
 from critnode.formats import as_network
 from critnode.measuring.objective import ceiling
 from critnode.methods.run import Progress, relative_gap
+from critnode.modelling.keywords import pointing_to_read
 from critnode.modelling.model import Model, build_model
 from critnode.modelling.settings import Settings
 from critnode.solution import Evaluation, Solution, Sweep
@@ -21,6 +22,7 @@ from critnode.solving import solve, solve_model
 _TYPICAL_ATTACKS = (0, 1, 2, 3, 4, 5, 7, 10, 15, 20, 30, 50)
 
 
+@pointing_to_read
 def sweep(
     network: Any,
     budgets: Iterable[float | str] | None = None,
@@ -33,6 +35,13 @@ def sweep(
     The keywords are those of `solve`, and `time_limit` holds for each budget. By default the
     budgets pay for 0 to 50 typical attacks, fewer in a small network. After Ctrl-C, the budgets
     not yet reached get the last plan found, with the `stop_reason` "interrupted".
+
+    Examples
+    --------
+    >>> import critnode, networkx as nx
+    >>> curve = critnode.sweep(nx.path_graph("abcde"), budgets=[0, 1, 2])
+    >>> [solution.objective for solution in curve]
+    [10.0, 2.0, 0.0]
     """
     for name in keywords:
         if name == "budget" or name not in signature(solve).parameters:

@@ -7,10 +7,12 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 import critnode
+from critnode.batching import local
 from critnode.batching.cases import Task
 from critnode.batching.local import run_locally
 
@@ -127,14 +129,14 @@ def test_a_dask_cluster_that_loses_a_worker_matches_the_local_run(trees, cluster
             victims[0].kill()
 
     options = OPTIONS | {"method": ["tree", "benders"]}
-    local = critnode.batch(GLOB, "local.csv", jobs=2, **options)
+    here = critnode.batch(GLOB, "local.csv", jobs=2, **options)
     remote = critnode.batch(
         GLOB, "dask.csv", scheduler=address, progress=kill_a_busy_worker, **options
     )
     assert [victim.wait() for victim in victims] == [-signal.SIGKILL]
     assert len(client.nthreads()) == 1
-    assert answers(remote) == answers(local)
-    assert {row["status"] for row in local} == {"optimal"}
+    assert answers(remote) == answers(here)
+    assert {row["status"] for row in here} == {"optimal"}
     assert len(Path("dask.csv").read_text().splitlines()) == 1 + 24
 
     client.close()
@@ -146,3 +148,15 @@ def test_a_dask_cluster_that_loses_a_worker_matches_the_local_run(trees, cluster
             progress=lambda progress: progress.done and scheduler.kill(),
             **OPTIONS,
         )
+
+
+def test_windows_gets_no_more_processes_than_it_can_wait_for(monkeypatch):
+    started = []
+    monkeypatch.setattr(local._Worker, "_start", lambda worker: started.append(worker))
+    monkeypatch.setattr(local._Worker, "end", lambda worker: None)
+    monkeypatch.setattr(local._Worker, "pipe", None, raising=False)
+    monkeypatch.setattr(local, "wait", lambda pipes: sys.exit())
+    monkeypatch.setattr(local, "sys", SimpleNamespace(platform="win32"))
+    with pytest.raises(SystemExit):
+        list(run_locally(iter(range(100)), 100))
+    assert 50 < len(started) < 63

@@ -4,7 +4,7 @@ import io
 import pytest
 
 from critnode import InputError
-from critnode.batching.results import open_results
+from critnode.batching.results import COLUMNS, open_results
 
 pytestmark = pytest.mark.parametrize("name", ["results.csv", "results.jsonl"])
 
@@ -74,3 +74,15 @@ def test_two_batches_cannot_share_a_file(name, tmp_path):
     pytest.importorskip("fcntl")
     with open_results(tmp_path / name), pytest.raises(InputError, match="another batch"):
         load(tmp_path / name)
+
+
+def test_the_columns_of_a_later_version_are_kept(name, tmp_path, monkeypatch):
+    path = tmp_path / name
+    with monkeypatch.context() as later:
+        later.setattr("critnode.batching.results.COLUMNS", (*COLUMNS[:-1], "species", "key"))
+        write(path, row(0, species="trout"))
+    write(path, row(1, index=12.5))
+    assert [(each.get("species"), each["index"]) for each in load(path)] == [
+        ("trout", None),
+        (None, 12.5),
+    ]

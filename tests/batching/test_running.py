@@ -1,4 +1,5 @@
 import csv
+import gzip
 import json
 import os
 from pathlib import Path
@@ -117,3 +118,89 @@ def test_a_batch_that_cannot_work_is_refused_before_any_row(arguments, message, 
     assert run(["batch", *arguments, "--output", "out.csv"]) == 2
     assert message in capsys.readouterr().err
     assert not Path("out.csv").exists()
+
+
+def test_the_question_comes_from_flags_tables_and_python_alike(trees):
+    expected = critnode.solve(trees[0], 3, supply=["0"], force=["1", "2"], method="chain")
+    Path("cases.csv").write_text(
+        "network,nodes,budget,supply,force,goal,close_switches,method\n"
+        "trees/0/edges.csv,trees/0/nodes.csv,3,0,1;2,attack,no,chain\n"
+    )
+    flags = (
+        "--nodes {dir}/nodes.csv --budget 3 --supply 0 --force 1 --force 2 --method chain".split()
+    )
+    assert run(["batch", "trees/0/edges.csv", *flags, "--output", "flags.jsonl"]) == 0
+    assert run(["batch", "--table", "cases.csv", "--output", "table.jsonl"]) == 0
+    options = {"nodes": "{dir}/nodes.csv", "budget": 3, "supply": [0], "force": [1, 2]}
+    rows = critnode.batch("trees/0/edges.csv", "python.csv", method="chain", **options)
+    for row in [*rows, *rows_in("flags.jsonl"), *rows_in("table.jsonl")]:
+        assert (row["error"], row["goal"], row["measure"]) == (None, "attack", "supply")
+        assert (row["objective"], row["index"]) == (expected.objective, expected.index)
+
+
+def test_reading_and_improving_options_reach_the_worker(monkeypatch):
+    seen = {}
+
+    def read(path, **options):
+        seen.update(options)
+        return critnode.read(path)
+
+    def build_model(network, **options):
+        seen.update(options)
+        raise critnode.InputError("seen")
+
+    monkeypatch.setattr(worker, "read", read)
+    monkeypatch.setattr(worker, "build_model", build_model)
+    flags = "--budget 1 --goal improve --targets nodes --improved 0.9 --close-switches --snap 2"
+    assert run(["batch", "trees/0/edges.csv", *flags.split(), "--output", "out.csv"]) == 0
+    expected = {"goal": "improve", "targets": "nodes", "improved": 0.9}
+    assert seen == expected | {"close_switches": True, "snap": 2}
+
+
+def test_errors_are_worded_for_the_caller(in_process):
+    command = ["batch", "trees/0/edges.csv", "--budget", "1", "--force", "z", "--output", "o.jsonl"]
+    assert run(command) == 0
+    assert worker.run_task(in_process[0])["error"].startswith("--force: ")
+    [row] = critnode.batch("trees/0/edges.csv", "python.csv", budget=1, force=["z"])
+    assert row["error"].startswith("force: ")
+
+
+def test_a_file_past_the_limit_is_refused_unread(monkeypatch):
+    monkeypatch.setattr("critnode.core.limits.MAX_BYTES", 10)
+    opened, real_open = [], Path.open
+    monkeypatch.setattr(
+        Path, "open", lambda *a, **k: opened.append(a[0].name) or real_open(*a, **k)
+    )
+    [row] = critnode.batch("trees/0/edges.csv", "out.csv", budget=1)
+    assert "past the limit of 10" in row["error"] and "edges.csv" not in opened
+
+
+def test_a_sheet_can_be_named():
+    book = pytest.importorskip("openpyxl").Workbook()
+    sheets = {"Old": ["source target", "a b"], "New": ["source target", "a b", "b c"]}
+    for name, lines in (sheets | {"Loads": ["id weight", "a 1", "b 2", "c 3"]}).items():
+        sheet = book.create_sheet(name)
+        for line in lines:
+            sheet.append(line.split())
+    book.save("grid.xlsx")
+    [row] = critnode.batch("*.xlsx#New", "out.csv", nodes="{name}.xlsx#Loads", budget=0)
+    assert (row["error"], row["baseline"]) == (None, 11) and "critnode-" not in str(row["notes"])
+
+
+def test_the_name_of_a_compressed_network():
+    Path("river.edges.csv.gz").write_bytes(gzip.compress(b"source,target\na,b\n"))
+    Path("river.nodes.csv").write_text("id,weight\na,2\nb,3\n")
+    [row] = critnode.batch("*.gz", "out.csv", nodes="{name}.nodes.csv", budget=0)
+    assert row["baseline"] == 6
+
+
+def test_results_may_be_on_another_drive(monkeypatch):
+    def relpath(path, start):
+        if Path(start).name == "drive":
+            raise ValueError("path is on mount 'C:', start on mount 'D:'")
+        return real_relpath(path, start)
+
+    real_relpath = os.path.relpath
+    monkeypatch.setattr(os.path, "relpath", relpath)
+    os.mkdir("drive")
+    assert critnode.batch("trees/0/edges.csv", "drive/out.csv", budget=1)[0]["status"] == "optimal"

@@ -187,7 +187,7 @@ def flags_of(name):
     return {flag for parameter in parameters for flag in parameter.opts if flag.startswith("--")}
 
 
-@pytest.mark.parametrize("name", ["solve", "sweep"])
+@pytest.mark.parametrize("name", ["solve", "sweep", "batch"])
 def test_every_keyword_of_solve_is_a_flag(name):
     keywords = inspect.signature(critnode.solve).parameters.keys() - {
         "network",

@@ -109,3 +109,14 @@ def test_only_a_first_run_says_that_it_is_compiling(tmp_path):
     first, second = (finish(start("info example:feeder", env=environment)) for _ in range(2))
     assert first[0] == second[0] != ""
     assert first[1].count(COMPILING) == 1 and COMPILING not in second[1]
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+@pytest.mark.parametrize("line", ["--help", "generate 3 --output .", f"{SOLVE} --output plan.json"])
+def test_a_full_standard_output_gets_one_message(line, tmp_path):
+    with open("/dev/full", "w") as full:
+        process = start(line, stdout=full, cwd=tmp_path)
+    said = [each for each in finish(process)[1].splitlines() if each != COMPILING]
+    assert said[-1] == "error: cannot write to standard output: No space left on device"
+    assert process.returncode == 2 and all(each.startswith("note:") for each in said[:-1])
+    assert (tmp_path / "plan.json").exists() == ("plan.json" in line)

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given, settings
 
 import critnode
+from critnode import sweeping
 from critnode.formats import as_network
 from critnode.network import Network
 from critnode.report.layout import lay_out
@@ -81,3 +82,15 @@ def test_one_node_and_no_connectivity_still_draw(tmp_path, name, magic):
     for result in (critnode.solve(nx.empty_graph(1), 0), critnode.sweep(nx.empty_graph(2), [0])):
         write_plot(result, tmp_path / name)
         assert (tmp_path / name).read_bytes().startswith(magic)
+
+
+def test_unproven_and_unsolved_points_are_marked_in_the_curve_and_the_table():
+    curve = critnode.sweep(nx.path_graph(9), [0, 1, 2])
+    curve[1] = replace(curve[1], status="feasible", bound=6.0, stop_reason="time_limit")
+    curve[2] = sweeping._unreached(curve[1], 2)
+    lines = curve.plot(blank_axes((5, 3))).lines
+    budgets = {line.get_label(): list(line.get_xdata()) for line in lines}
+    assert [budgets[word] for word in ("proven optimal", "unproven", "unsolved")] == [[0], [1], [2]]
+    assert budgets["best plan found"] == [0, 1]
+    for shown in str(curve), curve._repr_html_():
+        assert "unproven: gap 50%, time limit" in shown and "unsolved: interrupted" in shown

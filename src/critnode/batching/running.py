@@ -64,6 +64,13 @@ def batch(
         Keywords of `read` and `solve` for the cases that do not set their own. A list for
         `budget`, `method` or `seed` runs each. `{dir}` and `{name}` in `nodes` or `pair_costs`
         stand for the network's folder and name.
+
+    Examples
+    --------
+    >>> import critnode
+    >>> rows = critnode.batch("example:feeder", "results.csv", budget=[1, 2], jobs=1)
+    >>> [(row["budget"], row["status"]) for row in rows]
+    [(1.0, 'optimal'), (2.0, 'optimal')]
     """
     output = Path(output)
     _check_arguments(output, jobs, scheduler, options)

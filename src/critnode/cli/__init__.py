@@ -6,10 +6,11 @@ import signal
 import sys
 import threading
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import redirect_stdout, suppress
 from types import FrameType
-from typing import NoReturn
+from typing import Any, NoReturn
 
+from critnode.cli.streams import CheckedOutput
 from critnode.errors import InputError, speaking_of_flags
 
 BAD_INPUT = 2
@@ -50,9 +51,14 @@ def run(arguments: Sequence[str]) -> int:
     from critnode.cli.app import app
     from critnode.cli.status import tell
 
+    output: Any = sys.stdout and CheckedOutput(sys.stdout)
     try:
-        with speaking_of_flags():
-            app(list(arguments), prog_name="critnode", obj=tuple(arguments))
+        with speaking_of_flags(), redirect_stdout(output):
+            try:
+                app(list(arguments), prog_name="critnode", obj=tuple(arguments))
+            finally:
+                with suppress(BrokenPipeError):
+                    print(end="", flush=True)
     except InputError as error:
         tell(f"error: {error}")
         return BAD_INPUT

@@ -63,15 +63,16 @@ class Outputs:
     def _print(self, result: "Evaluation | Sweep") -> None:
         from critnode.report.terminal import curve_summary, summary
 
+        # The notes have gone to standard error already.
         if isinstance(result, list):
             if self.json:
                 print_json([self._as_dict(solution) for solution in result])
             else:
-                print(curve_summary(result, self.explain), flush=True)
+                print(curve_summary(result, self.explain, with_notes=False), flush=True)
         elif self.json:
             print_json(self._as_dict(result))
         else:
-            print(summary(result, self.explain), flush=True)
+            print(summary(result, self.explain, with_notes=False), flush=True)
 
     def _as_dict(self, result: "Evaluation") -> dict[str, Any]:
         extra = {"explanation": result.explain().to_dict()} if self.explain else {}

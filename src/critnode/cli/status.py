@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import TYPE_CHECKING, Self
 
+from critnode.cli.streams import discard
 from critnode.report.text import number, percent, visible
 
 if TYPE_CHECKING:
@@ -20,7 +21,10 @@ _PATIENCE_SECONDS = 0.3  # Quicker work shows no progress.
 
 
 def tell(message: str) -> None:
-    print(visible(message), file=sys.stderr, flush=True)
+    try:
+        print(visible(message), file=sys.stderr, flush=True)
+    except OSError:  # A full log must not cost the result.
+        discard(sys.stderr)
 
 
 class Status:
@@ -94,7 +98,7 @@ class Status:
 
 
 def _progress_line(progress: "Progress") -> str:
-    best = "none yet" if progress.best == math.inf else number(progress.best)
+    best = "none yet" if math.isinf(progress.best) else number(progress.best)
     ending = "compiling" if progress.compiling else "Ctrl-C keeps the best"
     return (
         f"{progress.seconds:.1f} s  best {best}  bound {number(progress.bound)}  "

@@ -26,6 +26,11 @@ _CUT = "#707070"
 _MOST_LABELS = 15
 _NAME_ALL_UP_TO = 40  # Nodes.
 _VECTOR_UP_TO = 20_000  # Nodes; larger networks go into SVG and PDF files as an image.
+_POINTS: dict[str, dict[str, Any]] = {
+    "optimal": {"label": "proven optimal", "marker": "o", "ms": 5, "color": COLOURS[0]},
+    "unproven": {"label": "unproven", "marker": "o", "ms": 6, "color": COLOURS[0], "mfc": "white"},
+    "unsolved": {"label": "unsolved", "marker": "x", "ms": 6, "color": _CUT},
+}
 
 
 def write_plot(
@@ -148,14 +153,19 @@ def _draw_key(ax: Axes, scene: Scene, num_attacks: int) -> None:
 
 def draw_curve(solutions: list[Solution], ax: Axes | None) -> Axes:
     ax = ax or _pyplot_axes(CHART_INCHES)
-    budget, objective, error, bound = np.array(
-        sorted((s.budget, s.objective, s.std_error, s.bound) for s in solutions)
-    ).T
-    ax.plot(budget, objective, "o-", color=COLOURS[0], ms=4, clip_on=False, label="best plan found")
+    ordered = sorted(solutions, key=lambda solution: solution.budget)
+    points = np.array([(s.budget, s.objective, s.std_error, s.bound) for s in ordered])
+    standing = np.array([wording.standing(solution) for solution in ordered])
+    budget, objective, error, bound = points[standing != "unsolved"].T
+    ax.plot(budget, objective, "-", color=COLOURS[0], clip_on=False, label="best plan found")
+    for word, style in _POINTS.items():
+        if (standing == word).any():
+            ax.plot(*points[standing == word, :2].T, linestyle="", clip_on=False, **style)
     if error.any():
         ax.errorbar(budget, objective, 2 * error, fmt="none", label="two standard errors")
     if any(solution.status != "optimal" for solution in solutions):
-        ax.plot(budget, bound, "--", color=COLOURS[5], clip_on=False, label="proven lower bound")
+        label = f"proven {'upper' if solutions[0].goal == 'improve' else 'lower'} bound"
+        ax.plot(budget, bound, "--", color=COLOURS[5], clip_on=False, label=label)
         ax.fill_between(budget, bound, objective, color=COLOURS[5], alpha=0.12, linewidth=0)
         ax.legend(frameon=False)
     ax.set(xlabel="Budget", ylabel="Expected connectivity")
@@ -164,7 +174,8 @@ def draw_curve(solutions: list[Solution], ax: Axes | None) -> Axes:
     _tidy(ax)
     if baseline := solutions[0].baseline:
         share = ax.secondary_yaxis(
-            "right", (lambda y: np.asarray(y) / baseline, lambda y: np.asarray(y) * baseline)
+            "right",
+            functions=(lambda y: np.asarray(y) / baseline, lambda y: np.asarray(y) * baseline),
         )
         share.yaxis.set_major_formatter(PercentFormatter(1))
         share.set_ylabel("Share of connectivity before")

@@ -4,6 +4,7 @@ import textwrap
 
 from rich.cells import cell_len
 
+from critnode.errors import worded
 from critnode.network import Network
 from critnode.report import wording
 from critnode.report.text import shortened, visible
@@ -15,21 +16,23 @@ _MAX_CELL = 60
 _WIDTH = 80
 
 
-def summary(result: Evaluation, explain: bool = False) -> str:
+def summary(result: Evaluation, explain: bool = False, with_notes: bool = True) -> str:
     return _sections(
         ["Read", *_facts(wording.model_facts(result._model))],
+        _notes(result) if with_notes else [],
         *(_explained_plan(result) if explain else [_plan(result)]),
         ["Result", *_facts(wording.result_facts(result))],
         _paragraph(wording.meaning(result._model)) + _paragraph(wording.verdict(result)),
     )
 
 
-def curve_summary(solutions: list[Solution], explain: bool = False) -> str:
+def curve_summary(solutions: list[Solution], explain: bool = False, with_notes: bool = True) -> str:
     largest = max(solutions, key=lambda solution: solution.budget)
     model = largest._model
     explained = [["At the largest budget:"], *_explained_plan(largest)] if explain else []
     return _sections(
         ["Read", *_facts(wording.model_facts(model))],
+        _notes(largest) if with_notes else [],
         ["Best plan at each budget", *_table(wording.curve_table(solutions))],
         _paragraph(wording.meaning(model)) + _paragraph(wording.curve_verdict(solutions)),
         *explained,
@@ -45,11 +48,16 @@ def network_summary(network: Network) -> str:
     return _sections(["Read", *_facts(wording.network_facts(network) + extras)])
 
 
+def _notes(result: Evaluation) -> list[str]:
+    return ["Notes", *(f"  {note}" for note in wording.notes(result))] if result.notes else []
+
+
 def _plan(result: Evaluation, table: Table | None = None) -> list[str]:
     lines = [f"Attack {wording.plan_size(result)}"]
     lines += _table(table or wording.plan_table(result, MAX_ROWS))
     if (more := len(result._plan) - MAX_ROWS) > 0:
-        lines.append(f"  ... and {more:,} more; --output and --json have them all")
+        whole = worded("--output and --json", "to_frame() and to_dict()")
+        lines.append(f"  ... and {more:,} more; {whole} have them all")
     return lines
 
 

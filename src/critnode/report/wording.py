@@ -1,6 +1,7 @@
 """A result in plain words. The terminal, the report and the notebook all say the same."""
 
 import os
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -60,6 +61,10 @@ def model_facts(model: Model) -> Facts:
         targets += f", except {num_protected:,} protected"
     origins = [(name, visible(origin)) for name, origin in model.origins.items()]
     return [*network_facts(model.network), ("targets", targets), *origins]
+
+
+def notes(result: Evaluation) -> list[str]:
+    return [visible(note) for note in result.notes]
 
 
 def protected(model: Model) -> list[int]:
@@ -236,7 +241,7 @@ def curve_table(solutions: list[Solution]) -> Table:
             f"{len(solution._plan):,}",
             _estimate(solution.objective, solution.std_error),
             share_left(solution),
-            "optimal" if solution.status == "optimal" else _open_gap(solution),
+            _proof_cell(solution),
         ]
         for solution in solutions
     ]
@@ -250,18 +255,33 @@ def plans_by_budget(solutions: list[Solution]) -> Facts:
     return [(number(solution.budget), listed(solution) or "nothing") for solution in solutions]
 
 
-def _open_gap(solution: Solution) -> str:
-    return f"gap {percent(solution.gap)}, {solution.stop_reason.replace('_', ' ')}"
+def standing(solution: Solution) -> str:
+    """Of a point of a curve: "optimal", "unproven", or "unsolved" if the sweep never reached it."""
+    if solution.status == "optimal":
+        return "optimal"
+    is_unreached = solution.stop_reason == "interrupted" and solution.seconds == 0
+    return "unsolved" if is_unreached else "unproven"
+
+
+def _proof_cell(solution: Solution) -> str:
+    word, reason = standing(solution), solution.stop_reason.replace("_", " ")
+    if word == "unproven":
+        return f"{word}: gap {percent(solution.gap)}, {reason}"
+    return word if word == "optimal" else f"{word}: {reason}"
 
 
 def curve_verdict(solutions: list[Solution]) -> str:
-    proven = sum(solution.status == "optimal" for solution in solutions)
-    if proven == len(solutions):
+    counts = Counter(map(standing, solutions))
+    if counts["optimal"] == len(solutions):
         return "Every plan is proven optimal for its budget."
-    text = (
-        f"{proven} of {counted(len(solutions), 'plan')} proven optimal. For the others, the gap "
-        "is the most by which a better plan could lower the connectivity."
-    )
+    text = f"{counts['optimal']} of {counted(len(solutions), 'plan')} proven optimal."
+    if counts["unproven"]:
+        text += (
+            " Where a plan is unproven, the gap is the most that a better one could gain, so a "
+            "flat stretch need not mean that more budget buys nothing."
+        )
+    if counts["unsolved"]:
+        text += " An unsolved budget was not reached, and only repeats a smaller one's plan."
     if any(solution.std_error for solution in solutions):
         text += " Values with +/- (one standard error) are estimated from sampled outcomes."
     return text

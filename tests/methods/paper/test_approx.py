@@ -10,7 +10,7 @@ import critnode
 from critnode.methods.paper import approx
 from critnode.methods.paper.instances import generate
 from tests import naive
-from tests.cases import random_problem, seeds, solve_problem
+from tests.cases import random_problem, seeds, solve_problem, with_question
 
 
 def assert_brackets(solution, optimum, n, digits):
@@ -58,3 +58,14 @@ def test_exact_when_the_digits_hold_every_product():
 def test_a_stopped_run_claims_nothing(limit):
     solution = critnode.solve(generate(60), "10%", method="approx", **limit)
     assert (solution.stop_reason, solution.bound) == (*limit, 0)
+
+
+@settings(max_examples=25)
+@given(seeds)
+def test_forced_targets_keep_the_guarantee(seed):
+    problem = random_problem(seed, 7, pairs=False)
+    ones = {"weight": np.ones(problem.num_nodes), "cost": np.ones(len(problem.cost))}
+    problem = with_question(replace(problem, budget=2.0, **ones), seed, force=True)
+    solution, optimum = solve_problem(problem, method="approx", digits=1), naive.optimum(problem)
+    assert solution.bound - 1e-9 <= optimum <= solution.objective + 1e-9
+    assert solution.objective - solution.bound <= solution.details["guarantee"] + 1e-9

@@ -9,12 +9,14 @@ import pytest
 from hypothesis import example, given, settings
 
 import critnode
-from critnode.methods.paper import highs, rounds
+from critnode.methods.paper import highs, rounds, scenario
 from critnode.methods.paper.attacks import dominated_leaves
 from critnode.methods.paper.instances import FAMILIES, generate
+from critnode.methods.run import Run
 from critnode.modelling.problem import empty_plan
+from critnode.modelling.settings import Settings
 from tests import naive
-from tests.cases import random_problem, seeds, solve_problem
+from tests.cases import random_problem, seeds, solve_problem, with_question
 
 EXACT = ["scenario", "chain", "benders", "equal"]
 
@@ -54,6 +56,34 @@ def test_agrees_with_brute_force_and_tree(method, seed):
     problem = in_scope(method, seed)
     solution = assert_optimal(problem, method, leaf_inequalities=seed % 3 > 0)
     assert solution.objective == pytest.approx(solve_problem(problem).objective, rel=2e-6, abs=0)
+
+
+@pytest.mark.parametrize("method", EXACT)
+@pytest.mark.parametrize("measure", ["pairs", "supply"])
+@settings(max_examples=25)
+@given(seeds)
+def test_forced_targets_and_supply_agree_with_brute_force(method, measure, seed):
+    problem = in_scope(method, seed, min_nodes=3, pairs=False if measure == "supply" else None)
+    problem = with_question(problem, seed, measure=measure, force=True)
+    try:
+        assert_optimal(problem, method, leaf_inequalities=seed % 4 > 0)
+    except critnode.InputError as error:
+        assert method != "scenario" and "one supply in each tree" in str(error)
+        graph, supplies = nx.Graph(problem.ends.tolist()), {*np.flatnonzero(problem.is_supply)}
+        assert any(len(tree & supplies) > 1 for tree in nx.connected_components(graph))
+
+
+@settings(max_examples=20)
+@given(seeds)
+def test_scenario_measures_supply_on_graphs_with_cycles(seed):
+    problem = random_problem(seed, 5, min_nodes=4, extra_edges=2, targets="nodes", pairs=False)
+    problem = replace(problem, presence=np.ones_like(problem.presence))
+    problem = with_question(problem, seed, measure="supply", force=True)
+    run = Run(Settings(threads=1))
+    scenario.solve(problem.unforced, run)
+    optimum = naive.optimum(problem)
+    assert run.is_closed and run.bound <= optimum * (1 + 1e-12)
+    assert naive.by_outcomes(problem, problem.with_forced(run.plan)) == pytest.approx(optimum)
 
 
 @settings(max_examples=20)
@@ -121,7 +151,7 @@ def test_spare_budget_stays_unspent(method):
 
 @given(seeds)
 def test_leaf_inequalities_leave_an_optimal_plan(seed):
-    problem = random_problem(seed, 5)
+    problem = with_question(random_problem(seed, 5), seed, force=seed % 2).unforced
     value, pairs = naive.path_evaluator(problem), dominated_leaves(problem).T.tolist()
     candidates = np.flatnonzero(problem.is_candidate).tolist()
     allowed = [

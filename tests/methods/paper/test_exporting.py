@@ -26,21 +26,40 @@ def solved_by_highs(path):
         ("chain", 8, {"protect": list("01234")}),  # Some pairs are a constant.
         ("equal", 10, {"survival": 0.4}),
         ("scenario", 5, {}),
+        ("chain", 12, {"force": ["1"], "cost": 1}),
+        ("equal", 12, {"force": ["1"], "cost": 1, "survival": 0.4, "supply": ["0"]}),
+        ("scenario", 6, {"cost": 1, "supply": ["0", "1"]}),
     ],
 )
 def test_an_exported_model_has_the_same_optimum(method, n, options, ending, tmp_path):
-    network, path = critnode.generate(n, "type3", seed=2), tmp_path / f"model{ending}"
+    family = "unit" if "supply" in options else "type3"
+    network, path = critnode.generate(n, family, seed=2), tmp_path / f"model{ending}"
     targets = critnode.export(network, "30%", path, method=method, **options)
     optimum, values = solved_by_highs(path)
-    solution = critnode.solve(network, "30%", **options)
+    solution = critnode.solve(
+        network, "30%", method=method if "supply" in options else "tree", **options
+    )
     assert optimum == pytest.approx(solution.objective, rel=1e-6)
     assert optimum < solution.baseline
 
     chosen = [label for name, label in targets.items() if values[name] > 0.5]
     nodes = [label for label in chosen if isinstance(label, str)]
     edges = [label for label in chosen if isinstance(label, tuple)]
-    known = {name: options[name] for name in ("survival", "cost", "presence") if name in options}
+    known = {name: options[name] for name in options.keys() - {"targets", "protect"}}
     assert critnode.evaluate(network, nodes, edges, **known).objective == pytest.approx(optimum)
+
+
+def test_an_lp_file_has_no_bare_constant_for_gurobi_to_misread(tmp_path):
+    path = tmp_path / "model.lp"
+    critnode.export(nx.path_graph(4), 1, path, survival=0.5, protect=[0, 1])
+    terms = path.read_text().partition("obj:")[2].partition("\nst")[0].split()
+    assert [term[0].isalpha() for term in terms] == [False, True] * (len(terms) // 2)
+    assert solved_by_highs(path)[0] == pytest.approx(3.5)
+
+
+def test_improving_is_refused(tmp_path):
+    with pytest.raises(critnode.InputError, match=r"attacks only.*method tree"):
+        critnode.export(nx.path_graph(3), 1, tmp_path / "m.lp", goal="improve")
 
 
 @pytest.mark.parametrize("ending", [".lp", ".mps"])

@@ -19,6 +19,13 @@ PATH = nx.path_graph(4)
             for method in ("chain", "benders", "equal", "approx")
         ],
         ("equal", PATH, {"survival": {0: 0.5}}, "same survival.*0.0 to 0.5; use method tree"),
+        *[
+            (method, PATH, {"goal": "improve", "presence": 0.5}, "attacks only.*use method tree")
+            for method in ("scenario", "chain", "benders", "equal", "approx")
+        ],
+        ("scenario", nx.cycle_graph(4), {"goal": "improve"}, "attacks only.*use method auto"),
+        ("chain", PATH, {"supply": [0, 3]}, "one supply in each tree.*use method auto"),
+        ("approx", PATH, {"supply": [0]}, "pairs only.*use method tree"),
         ("approx", PATH, {"weight": 2}, "every node weight to be 1; use method tree"),
         ("approx", PATH, {"pair_costs": {(0, 1): 1}}, "every pair cost to be 1; use method tree"),
         ("approx", PATH, {"cost": {0: 2}}, "same cost.*1.0 to 2.0; use method tree"),

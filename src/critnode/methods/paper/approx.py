@@ -70,6 +70,8 @@ def solve(problem: Problem, run: Run) -> None:
 
 
 def _require_unit_weights(problem: Problem) -> None:
+    if problem.is_supply is not None:
+        raise InputError("method approx counts pairs only, not supply; use method tree or chain")
     if problem.pair_costs is None:
         is_unit = (problem.weight == 1).all()
     else:

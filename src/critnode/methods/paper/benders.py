@@ -20,7 +20,12 @@ _VIOLATION = 1e-9
 
 def solve(problem: Problem, run: Run) -> None:
     master = _Master(problem, run.settings.leaf_inequalities)
-    rounds = Rounds(master, run)
+    with Rounds(master, run) as rounds:
+        _iterate(master, rounds, run)
+    rounds.drop_idle_attacks()
+
+
+def _iterate(master: "_Master", rounds: Rounds, run: Run) -> None:
     history: list[dict[str, Any]] = []
     details = run.details
     details.update(iterations=0, cuts=0, master_seconds=0.0, cut_seconds=0.0, history=[])
@@ -32,7 +37,7 @@ def solve(problem: Problem, run: Run) -> None:
         cuts = 0
         if values is not None and not rounds.is_over:
             cuts = master.add_violated_cuts(values)
-            is_within_budget = problem.fits(master.plan_in(values))
+            is_within_budget = master.problem.fits(master.plan_in(values))
             if not is_within_budget or not (cuts or rounds.needs_rescaling):
                 rounds.repair(values)
         entry = {"seconds": solved, "lower": run.bound, "upper": run.best, "cuts": cuts}
@@ -44,7 +49,6 @@ def solve(problem: Problem, run: Run) -> None:
             cut_seconds=details["cut_seconds"] + run.seconds - solved,
             history=history,
         )
-    rounds.drop_idle_attacks()
 
 
 def analytical_duals(survival: Floats, attacked: Floats) -> Floats:

@@ -9,10 +9,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from critnode.core.atomic import replacing
-from critnode.errors import InputError
+from critnode.errors import CycleError, InputError
 from critnode.formats import as_network
 from critnode.methods.paper import chain, equal, highs, scenario
 from critnode.methods.paper.attacks import AttackProgram
+from critnode.methods.paper.scope import fitting_method
+from critnode.modelling.keywords import pointing_to_read
 from critnode.modelling.model import Model, build_model
 
 _FORMULATIONS = {"scenario": scenario, "chain": chain, "equal": equal}
@@ -28,6 +30,7 @@ class Exported(NamedTuple):
     notes: tuple[str, ...]
 
 
+@pointing_to_read
 def export(
     network: Any,
     budget: float | str,
@@ -41,6 +44,13 @@ def export(
 
     Returns the node, or the pair of nodes, that each attack variable stands for. `options`
     are the keywords of `solve` that define the problem, such as `targets` and `survival`.
+    What is forced has no variable: its effect and its cost are already in the model.
+
+    Examples
+    --------
+    >>> import critnode, networkx as nx
+    >>> critnode.export(nx.path_graph("abc"), 1, "model.lp", survival=0.5)
+    {'v0': 'a', 'v1': 'b', 'v2': 'c'}
     """
     model = build_model(as_network(network), **options)
     return export_model(model.with_budget(budget), output, method, leaf_inequalities).targets
@@ -54,18 +64,32 @@ def export_model(
         raise InputError(f"cannot write {os.fspath(output)}: the name must end in .lp or .mps")
     if method not in _FORMULATIONS:
         raise InputError(f"export writes the models {', '.join(_FORMULATIONS)}, not {method!r}")
-    program = _FORMULATIONS[method].formulate(model.problem, leaf_inequalities, coarse=False)
+    if model.problem.is_improving:
+        raise InputError(
+            "export writes the paper's models, which are of attacks only; for the goal 'improve', "
+            f"solve with method {fitting_method(model.problem)}"
+        )
+    formulate = _FORMULATIONS[method].formulate
+    try:
+        program = formulate(model.problem.unforced, leaf_inequalities, coarse=False)
+    except CycleError as error:
+        raise InputError(f"{model.first_cycle()}: {error}") from None
     nodes, edges = model.labels(program.elements)
     targets = {f"v{column}": label for column, label in enumerate([*nodes, *edges])}
     notes = _warnings(program)
+    if ending == ".lp":
+        program.constant_as_column()  # Gurobi would take a bare number for a variable's name.
+    forced = [label for kind in model.labels(model.problem.forced) for label in kind]
     comments = [
         f"critnode {method} model, budget {model.problem.budget!r}",
         *notes,
+        *(f"already attacked and paid for: {json.dumps(each, default=str)}" for each in forced),
         *(f"{name} attacks {json.dumps(label, default=str)}" for name, label in targets.items()),
     ]
     with replacing(output) as scratch, tempfile.TemporaryDirectory() as folder:
         body = Path(folder, "critnode" + ending)
-        highs.write(program, body)
+        names = program.column_names(), program.row_names()
+        highs.write(program.arrays(), program.constant, *names, body)
         with scratch.open("w", encoding="ascii") as file, body.open(encoding="ascii") as written:
             mark = _COMMENT_MARKS[ending]
             file.writelines(f"{mark} {line[:_COMMENT_LENGTH]}\n" for line in comments)

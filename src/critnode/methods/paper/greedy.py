@@ -7,9 +7,10 @@ from collections.abc import Callable
 import numpy as np
 
 from critnode.core.arrays import Ints
-from critnode.measuring.on_forests import forest_connectivity
+from critnode.measuring.objective import connectivity
 from critnode.methods.run import Run
 from critnode.modelling.problem import Problem, empty_plan
+from critnode.modelling.settings import Settings
 
 
 def offer_greedy_plans(problem: Problem, run: Run, evaluate: Callable[[Ints], float]) -> None:
@@ -31,4 +32,5 @@ def offer_greedy_plans(problem: Problem, run: Run, evaluate: Callable[[Ints], fl
 
 
 def forest_evaluator(problem: Problem) -> Callable[[Ints], float]:
-    return lambda plan: forest_connectivity(problem, problem.factors(plan))
+    settings = Settings()
+    return lambda plan: connectivity(problem, plan, settings).value

@@ -8,8 +8,7 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
-from critnode.core.arrays import Floats
-from critnode.methods.paper.program import Program
+from critnode.core.arrays import Bools, Floats, Ints
 
 _Status = highspy.HighsModelStatus
 _STOPPED = (_Status.kInterrupt, _Status.kTimeLimit)
@@ -28,6 +27,18 @@ _OPTIONS = {
 }
 
 
+class Arrays(NamedTuple):
+    """Minimise `cost @ x` for `x` from 0 to 1, with `lower <= matrix @ x <= upper`."""
+
+    cost: Floats
+    is_binary: Bools
+    lower: Floats
+    upper: Floats
+    start: Ints  # With the next two, the matrix as compressed columns.
+    row: Ints
+    value: Floats
+
+
 class Outcome(NamedTuple):
     values: Floats | None  # The best solution, if one was found.
     bound: float  # Infinite when there is no solution; minus infinity when HiGHS failed.
@@ -35,8 +46,7 @@ class Outcome(NamedTuple):
 
 
 def minimise(
-    program: Program,
-    cost: Floats,
+    model: Arrays,
     *,
     start: Floats,
     absolute_gap: float,
@@ -47,12 +57,12 @@ def minimise(
     on_solution: Callable[[Floats], None],
     should_stop: Callable[[float], bool],
 ) -> Outcome:
-    """Minimise `cost @ x` over the programme's rows, from a start for its leading columns.
+    """Solve the model, from a start for its leading columns.
 
     `on_solution` gets each improving solution, and `should_stop` the bound so far.
     """
     highs = _load(
-        _describe(program, cost),
+        _describe(model),
         mip_abs_gap=absolute_gap,
         mip_rel_gap=relative_gap,
         time_limit=seconds,
@@ -62,7 +72,7 @@ def minimise(
     )
     # HiGHS completes a start with open binaries by a search of its own, and reports that search's
     # bounds, which hold for the start alone, to the same callback.
-    if len(start) == program.is_binary.sum():
+    if len(start) == model.is_binary.sum():
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
     highs.cbMipImprovingSolution.subscribe(
         lambda event: on_solution(np.array(event.data_out.mip_solution))
@@ -83,28 +93,25 @@ def minimise(
     return Outcome(values, highs.getInfo().mip_dual_bound, status == _Status.kOptimal)
 
 
-def write(program: Program, path: Path) -> None:
-    """Write the programme as LP or MPS, by the path's ending."""
-    model = _describe(program, program.cost)
-    model.offset_ = program.constant
-    model.col_names_ = program.column_names()
-    model.row_names_ = program.row_names()
+def write(arrays: Arrays, constant: float, columns: list[str], rows: list[str], path: Path) -> None:
+    """Write the model under these names as LP or MPS, by the path's ending."""
+    model = _describe(arrays)
+    model.offset_, model.col_names_, model.row_names_ = constant, columns, rows
     if _load(model, infinite_cost=math.inf).writeModel(str(path)) == highspy.HighsStatus.kError:
         raise OSError("HiGHS could not write the model")
 
 
-def _describe(program: Program, cost: Floats) -> highspy.HighsLp:
-    matrix = program.matrix()
+def _describe(arrays: Arrays) -> highspy.HighsLp:
     kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
     model = highspy.HighsLp()
-    model.num_row_, model.num_col_ = matrix.shape
-    model.col_cost_ = cost
-    model.col_lower_, model.col_upper_ = np.zeros(len(cost)), np.ones(len(cost))
-    model.row_lower_, model.row_upper_ = program.lower, program.upper
-    model.integrality_ = [kinds[is_binary] for is_binary in program.is_binary.tolist()]
-    model.a_matrix_.start_ = matrix.indptr
-    model.a_matrix_.index_ = matrix.indices
-    model.a_matrix_.value_ = matrix.data
+    model.num_row_, model.num_col_ = len(arrays.lower), len(arrays.cost)
+    model.col_cost_ = arrays.cost
+    model.col_lower_, model.col_upper_ = np.zeros_like(arrays.cost), np.ones_like(arrays.cost)
+    model.row_lower_, model.row_upper_ = arrays.lower, arrays.upper
+    model.integrality_ = [kinds[is_binary] for is_binary in arrays.is_binary.tolist()]
+    model.a_matrix_.start_ = arrays.start
+    model.a_matrix_.index_ = arrays.row
+    model.a_matrix_.value_ = arrays.value
     return model
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from critnode.core.arrays import Floats, Ints
 from critnode.core.atomic import replacing
 from critnode.core.columns import Column
-from critnode.errors import InputError
+from critnode.errors import InputError, option
 from critnode.network import Network
 
 FAMILIES = ("unit", "type1", "type2", "type3")
@@ -42,6 +42,12 @@ def generate(
         A folder for `edges.csv`, `nodes.csv` and, except for "unit", `pairs.csv`.
     overwrite
         Whether to replace files of those names that hold something else.
+
+    Examples
+    --------
+    >>> import critnode
+    >>> critnode.generate(20, "type1", seed=0)
+    <Network of 20 nodes and 19 edges>
     """
     if family not in FAMILIES:
         raise InputError(f"unknown family {family!r}; choose from {', '.join(FAMILIES)}")
@@ -124,7 +130,7 @@ def _write(folder: Path, files: dict[str, bytes | None], overwrite: bool) -> Non
             if not overwrite and path.exists() and path.read_bytes() != content:
                 raise InputError(
                     f"{path} exists and holds something else; choose another folder, or overwrite"
-                    " it with --overwrite (overwrite=True in Python)"
+                    f" it with {option('overwrite', True)}"
                 )
         with ExitStack() as stack:
             for name, content in files.items():

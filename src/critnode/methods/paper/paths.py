@@ -2,6 +2,7 @@
 
 Both of the paper's reductions apply here. An edge that can be attacked is a node on the path,
 with connection cost 0 to every other node, and edge presence is multiplied into the pair's cost.
+Where supply is measured, the only pairs are those of a tree's supply with each of its other nodes.
 """
 
 import math
@@ -33,23 +34,34 @@ def all_paths(method: str, problem: Problem) -> Paths:
     forest = forest_of(problem)
     roots = np.flatnonzero(forest.parent == len(forest.parent) - 1)
     sizes = forest.size[roots]
-    num_pairs = int((sizes * (sizes - 1) // 2).sum())
+    starts: Floats = sizes / 2  # Per tree: its pairs are this many times its other slots.
+    if problem.is_supply is not None:
+        slots = np.flatnonzero(np.isin(forest.element, np.flatnonzero(problem.is_supply)))
+        starts = np.bincount(np.searchsorted(roots, slots), minlength=len(roots)).astype(float)
+    num_pairs = int(starts @ (sizes - 1))
     require_size(method, problem, num_pairs, MAX_PAIRS, "pairs of nodes")
 
     links: list[tuple[int, int]] = []
     pairs: list[tuple[int, int, int, float]] = []
-    for root in roots[sizes > 1].tolist():
+    for root in roots[(sizes > 1) & (starts > 0)].tolist():
         _walk_tree(problem, forest, root, links, pairs)
     element, previous = np.array(links, np.int64).reshape(-1, 2).T
     table = np.array(pairs).reshape(-1, 4)
     first, second, last = table[:, :3].astype(np.int64).T
     cost = connection_costs(problem, first, second) * table[:, 3]
     matters = (last >= 0) & (cost > 0)
-    constant = math.fsum(cost[last < 0].tolist())
+    constant = math.fsum(cost[last < 0].tolist()) + own_weight_of_supplies(problem)
     return _without_unused_links(Paths(element, previous, last[matters], cost[matters], constant))
 
 
+def own_weight_of_supplies(problem: Problem) -> float:
+    return 0.0 if problem.is_supply is None else float(problem.weight[problem.is_supply].sum())
+
+
 def connection_costs(problem: Problem, first: Ints, second: Ints) -> Floats:
+    """Where supply is measured, no two supplies may be joined."""
+    if (is_supply := problem.is_supply) is not None:
+        return is_supply[first] * problem.weight[second] + is_supply[second] * problem.weight[first]
     if problem.pair_costs is None:
         return problem.weight[first] * problem.weight[second]
     return problem.pair_costs[first, second]
@@ -83,19 +95,23 @@ def _walk_tree(
     """Append each link (element, previous) and each pair (both ends, last link, presence).
 
     A path runs from the end that comes first in postorder. All that lies between comes later
-    than that start too, so no more links are needed than there are pairs.
+    than that start too, so no more links are needed than there are pairs. A supply's paths
+    all run from the supply.
     """
     offset = root - forest.size[root] + 1
     elements = forest.element[offset : root + 1]
     element, parent = elements.tolist(), (forest.parent[offset : root + 1] - offset).tolist()
     is_link, presence = problem.is_candidate[elements].tolist(), problem.presence[elements].tolist()
     size = len(element)
-    for start in np.flatnonzero(elements < problem.num_nodes).tolist():
+    starts = np.flatnonzero(elements < problem.num_nodes)
+    if problem.is_supply is not None:
+        starts = starts[problem.is_supply[elements[starts]]]
+    for start in starts.tolist():
         came_from, slot = {start: -1}, start
         while parent[slot] < size:
             came_from[parent[slot]] = slot
             slot = parent[slot]
-        for slot in range(size - 1, start, -1):
+        for slot in range(size - 1, start if problem.is_supply is None else -1, -1):
             came_from.setdefault(slot, parent[slot])
         reached = {-1: (-1, 1.0)}
         for slot, before in came_from.items():

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from critnode.core.arrays import Bools, Floats, Ints
+from critnode.methods.paper.highs import Arrays
 
 Entries = tuple[ArrayLike, ArrayLike, ArrayLike]  # Rows, columns and values; they broadcast.
 
@@ -52,10 +53,19 @@ class Program:
         self.upper = np.concatenate([self.upper, least if equal else np.full(count, np.inf)])
         self._row_groups.append((name, count))
 
-    def matrix(self) -> sparse.csc_array:
+    def constant_as_column(self) -> None:
+        """Move the constant to a column that a row holds at 1."""
+        if self.constant:
+            column = self.add_columns("constant", np.array([self.constant]), binary=False)
+            self.add_rows("fixed", 1, (0, column, 1), lower=1, equal=True)
+            self.constant = 0.0
+
+    def arrays(self) -> Arrays:
         for block in self._blocks:
             block.resize(block.shape[0], len(self.cost))
-        return sparse.vstack(self._blocks, format="csc")
+        matrix = sparse.vstack(self._blocks, format="csc")
+        columns = matrix.indptr, matrix.indices, matrix.data
+        return Arrays(self.cost, self.is_binary, self.lower, self.upper, *columns)
 
     def column_names(self) -> list[str]:
         return _numbered(self._column_groups)

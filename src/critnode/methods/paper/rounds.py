@@ -6,13 +6,14 @@ is rescaled, or the plan is cut off, and HiGHS runs again.
 """
 
 from collections.abc import Callable
+from typing import Self
 
 import numpy as np
 
 from critnode.core.arrays import Floats, Ints
-from critnode.methods.paper import highs
 from critnode.methods.paper.attacks import AttackProgram
 from critnode.methods.paper.greedy import forest_evaluator, offer_greedy_plans
+from critnode.methods.paper.highs_process import Minimiser
 from critnode.methods.run import Run
 from critnode.modelling.problem import empty_plan
 
@@ -28,12 +29,15 @@ _MAX_REPAIRS = 500
 
 
 class Rounds:
+    """Use it in a `with`, which ends the process that HiGHS may have been given."""
+
     def __init__(
         self, program: AttackProgram, run: Run, evaluate: Callable[[Ints], float] | None = None
     ) -> None:
         self.program = program
         self.run = run
         self.evaluate = evaluate or forest_evaluator(program.problem)
+        self._highs = Minimiser()
         self._repairs = 0
         self._may_be_infeasible = False
         self._reference = 0.0
@@ -43,16 +47,23 @@ class Rounds:
             run.prove(run.best)
         run.prove(min(program.constant, run.best))
 
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._highs.close()
+
     @property
     def is_over(self) -> bool:
         return self.run.is_closed or self.run.is_stopped
 
     def close(self) -> None:
         """Solve a programme that is complete from the start."""
-        while not self.is_over:
-            values = self.solve_once()
-            if values is not None and not self.is_over and not self.needs_rescaling:
-                self.repair(values)
+        with self:
+            while not self.is_over:
+                values = self.solve_once()
+                if values is not None and not self.is_over and not self.needs_rescaling:
+                    self.repair(values)
         self.drop_idle_attacks()
 
     def solve_once(self, from_best: bool = True) -> Floats | None:
@@ -62,9 +73,8 @@ class Rounds:
         # Lowering a cost keeps the bound valid, and spares HiGHS a range that it cannot handle.
         share = np.minimum(program.cost, reference * _MOST_COST) / reference
         share[share < _LEAST_COST] = 0
-        outcome = highs.minimise(
-            program,
-            share * _SCALE,
+        outcome = self._highs.minimise(
+            program.arrays()._replace(cost=share * _SCALE),
             start=program.attacks_in(run.plan if from_best else empty_plan()),
             absolute_gap=min(run.settings.absolute_gap / reference, 1) * _SCALE / 2,
             relative_gap=run.settings.gap / 2,

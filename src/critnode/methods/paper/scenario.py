@@ -11,6 +11,8 @@ An edge that can be attacked, or is uncertain, becomes a node whose pairs cost n
 """
 
 import itertools
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -18,9 +20,9 @@ from scipy import sparse
 from critnode.core.arrays import Bools, Floats, Ints
 from critnode.core.topology import component_leaders
 from critnode.methods.paper.attacks import AttackProgram
-from critnode.methods.paper.paths import connection_costs
+from critnode.methods.paper.paths import connection_costs, own_weight_of_supplies
 from critnode.methods.paper.rounds import Rounds
-from critnode.methods.paper.scope import require_size, spell
+from critnode.methods.paper.scope import require_attack, require_size, spell
 from critnode.methods.run import Run
 from critnode.modelling.problem import Problem
 
@@ -42,7 +44,8 @@ class _Scenarios:
     """The graph with its edges as nodes (*vertices*), its pairs and its scenarios."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+        require_attack("scenario", problem)
+        self.problem = problem = _with_supplies_tied(problem)
         self.element, self.ends = _edges_as_nodes(problem)
         leader = component_leaders(len(self.element), self.ends)
         chances = _state_chances(problem, self.element)
@@ -61,10 +64,13 @@ class _Scenarios:
         ends = self.ends[edge] + scenario[:, None] * len(self.element)
         leader = component_leaders(stands.size, ends).reshape(stands.shape)
         is_joined = leader[:, self.first] == leader[:, self.second]
-        return float(self.probability @ (is_joined @ self.cost))
+        return float(self.probability @ (is_joined @ self.cost)) + own_weight_of_supplies(
+            self.problem
+        )
 
     def program(self, leaf_inequalities: bool, coarse: bool = True) -> AttackProgram:
         program = AttackProgram(self.problem, leaf_inequalities, coarse=coarse)
+        program.constant = own_weight_of_supplies(self.problem)
         cost = np.outer(self.probability, self.cost)
         joined = program.add_columns("u", cost.ravel(), binary=True).reshape(cost.shape)
         rows = np.arange(cost.size).reshape(cost.shape)
@@ -95,6 +101,24 @@ class _Scenarios:
         j = self.second[pair]
         nearer = np.searchsorted(keys, np.minimum(k, j) * size + np.maximum(k, j))
         return are_neighbours, (pair, nearer, 1 / np.diff(adjacent.indptr)[self.first[pair]])
+
+
+def _with_supplies_tied(problem: Problem) -> Problem:
+    """The same problem with one supply in each component, to which sure edges tie the others."""
+    if problem.is_supply is None:
+        return problem
+    supplies = np.flatnonzero(problem.is_supply)
+    leaders = component_leaders(problem.num_nodes, problem.ends)[supplies]
+    _, first, group = np.unique(leaders, return_index=True, return_inverse=True)
+    ties = np.column_stack([supplies[first][group], supplies])
+    ties = ties[ties[:, 0] != ties[:, 1]]
+    fillers = {"presence": 1.0, "survival": 1.0, "cost": 1.0, "is_target": False}
+    parts: dict[str, Any] = {
+        name: np.pad(getattr(problem, name), (0, len(ties)), constant_values=filler)
+        for name, filler in fillers.items()
+    }
+    is_supply = np.isin(np.arange(problem.num_nodes), supplies[first])
+    return replace(problem, ends=np.concatenate([problem.ends, ties]), is_supply=is_supply, **parts)
 
 
 def _edges_as_nodes(problem: Problem) -> tuple[Ints, Ints]:
