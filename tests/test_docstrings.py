@@ -13,5 +13,4 @@ def test_the_examples_of_a_public_name_run(name, tmp_path, monkeypatch):
     for examples in doctest.DocTestFinder().find(public, name, globs={"critnode": critnode}):
         runner.run(examples)
     assert not runner.failures
-    if not runner.tries and not inspect.isclass(public):
-        assert name == "read", "a public function needs an example"
+    assert runner.tries or inspect.isclass(public), "a public function needs an example"

@@ -204,3 +204,37 @@ def test_results_may_be_on_another_drive(monkeypatch):
     monkeypatch.setattr(os.path, "relpath", relpath)
     os.mkdir("drive")
     assert critnode.batch("trees/0/edges.csv", "drive/out.csv", budget=1)[0]["status"] == "optimal"
+
+
+@pytest.mark.parametrize(
+    ("pattern", "files", "line"),
+    [
+        (
+            "grid/main/*.dss",
+            {
+                "grid/main/master.dss": "New Circuit.c bus1=a\nRedirect parts/lines.dss\n",
+                "grid/main/parts/lines.dss": "New Line.1 bus1=a bus2=b\n",
+            },
+            "New Line.2 bus1=b bus2=c\n",
+        ),
+        (
+            "grid/*",
+            {
+                "grid/one/buses.csv": "name\na\nb\nc\n",
+                "grid/one/lines.csv": "name,bus0,bus1\n1,a,b\n",
+            },
+            "2,b,c\n",
+        ),
+    ],
+)
+def test_companion_files_go_to_the_worker_and_into_the_key(pattern, files, line, in_process):
+    for name, text in files.items():
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        Path(name).write_text(text)
+    for _ in range(2):
+        [first] = critnode.batch(pattern, "out.csv", budget=0, weight=1)
+    Path(name).write_text(text + line)
+    [second] = critnode.batch(pattern, "out.csv", budget=0, weight=1)
+    assert (first["baseline"], second["baseline"], len(in_process)) == (1, 3, 2)
+    os.rename("grid", "gone")
+    assert worker.run_task(in_process[1])["baseline"] == 3

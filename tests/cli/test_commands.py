@@ -201,3 +201,11 @@ def test_every_keyword_of_solve_is_a_flag(name):
 def test_the_reference_lists_every_flag(name):
     reference = (ROOT / "docs" / "reference.md").read_text()
     assert not {flag for flag in flags_of(name) if f"`{flag}" not in reference}
+
+
+def test_an_output_never_replaces_a_table_of_a_folder(command):
+    Path("grid").mkdir()
+    Path("grid/buses.csv").write_text("name\na\nb\n")
+    assert "overwrite an input" in command(
+        "solve grid --budget 1 --output grid/buses.csv", status=2
+    )

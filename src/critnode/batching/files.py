@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from critnode.core import limits
 from critnode.errors import InputError
+from critnode.formats import files_read, source
 
 
 class Parcel(NamedTuple):
@@ -39,8 +40,8 @@ def is_example(path: str) -> bool:
 
 def split_sheet(path: str) -> tuple[str, str]:
     """`book.xlsx` and `#Lines`; the second is empty if the path names no sheet."""
-    book, mark, sheet = path.rpartition("#")
-    return (book, mark + sheet) if os.path.isfile(book) and not os.path.exists(path) else (path, "")
+    file = source.split_sheet(path)[0]
+    return file, path[len(file) :]
 
 
 def short_name(path: str) -> str:
@@ -70,16 +71,26 @@ def _matches(pattern: str) -> list[str]:
 
 
 def _is_network(path: str) -> bool:
-    return os.path.isfile(path)
+    return os.path.isfile(path) or (os.path.isdir(path) and bool(files_read(path)))
 
 
 def members(path: str) -> list[Path]:
     """The files that reading this path opens. None of them is past the limit on size."""
     file = split_sheet(path)[0]
-    if not os.path.isfile(file):
-        raise InputError(f"cannot read {path}: there is no such file")
-    limits.check_limit(path, os.path.getsize(file), limits.MAX_BYTES, "bytes")
-    return [Path(os.path.abspath(file))]
+    if not _is_network(file):
+        cause = "the folder holds no network" if os.path.isdir(file) else "there is no such file"
+        raise InputError(f"cannot read {path}: {cause}")
+    files = [_located(each) for each in files_read(_located(file))]
+    for each in files:
+        name = file if each == files[0] and os.path.isfile(file) else str(each)
+        limits.check_limit(name, each.stat().st_size, limits.MAX_BYTES, "bytes")
+    return list(dict.fromkeys(files))
+
+
+def _located(path: str | Path) -> Path:
+    """In its real folder, where its companions are found, but under the name that it was given."""
+    folder, name = os.path.split(Path(path))
+    return Path(os.path.normpath(os.path.join(os.path.realpath(folder), name)))
 
 
 def place(path: str, folder: str) -> str:
@@ -106,7 +117,7 @@ def pack(path: str) -> Parcel | str:
     """The parcel, or why it cannot be made. Readers go by names too, so each file keeps its own."""
     file, sheet = split_sheet(path)
     try:
-        files, entry = members(path), Path(os.path.abspath(file))
+        files, entry = members(path), _located(file)
         folder = os.path.commonpath([each.parent for each in (entry, *files)])
         contents = {place(str(each), folder): each.read_bytes() for each in files}
     except InputError as error:

@@ -16,7 +16,7 @@ from typing import Any, BinaryIO
 
 from critnode.core.atomic import replacing
 from critnode.errors import InputError
-from critnode.formats.plans import as_spreadsheet_text
+from critnode.formats.tables.guard import as_spreadsheet_text
 from critnode.report.text import visible
 
 FORMAT = 1

@@ -1,7 +1,6 @@
 """The command that solves many cases."""
 
 from collections import Counter
-from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -22,7 +21,7 @@ from critnode.cli.options import (
     option,
 )
 from critnode.cli.outputs import check_output
-from critnode.cli.status import tell
+from critnode.cli.status import Status, tell
 from critnode.errors import InputError
 from critnode.report.text import counted, number, visible
 
@@ -54,17 +53,14 @@ class Cases:
     close_switches: CloseSwitches = False
     snap: Snap = None
 
-    def listed(self, output: str) -> list[dict[str, Any]]:
+    def listed(self, output: str, notes: list[str]) -> list[dict[str, Any]]:
         from critnode.batching.files import matching_networks
         from critnode.batching.table import read_cases
 
         if (self.table is None) == (not self.networks):
             raise InputError("give either network files or --table FILE")
         if self.table is not None:
-            return [
-                {name: _typed(name, cell) for name, cell in case.items()}
-                for case in read_cases(self.table)
-            ]
+            return read_cases(self.table, notes)
         return matching_networks(self.networks or [], Path(output))
 
     def keywords(self) -> dict[str, Any]:
@@ -103,7 +99,8 @@ def batch(
     quiet: Quiet = False,
 ) -> None:
     """Solve many networks and settings into one results file."""
-    check_output("--output", output, [".csv", ".jsonl"], [cases.table] if cases.table else [])
+    files = [cases.table, cases.table.rpartition("#")[0]] if cases.table else []
+    check_output("--output", output, [".csv", ".jsonl"], files)
     from critnode.batching import running
     from critnode.batching.table import parse_budget
 
@@ -112,7 +109,9 @@ def batch(
     options = cases.keywords() | asdict(targets) | attributes.keywords() | solvers.keywords()
     options["goal"] = targets.goal or "attack"
     options["budget"] = [parse_budget(text) for text in _split(budget)] or None
-    listed, progress = cases.listed(output), None if quiet else ProgressLines()
+    notes: list[str] = []
+    listed, progress = cases.listed(output, notes), None if quiet else ProgressLines()
+    Status(quiet).notes(notes)
     try:
         rows = running.batch(
             listed, output, jobs=jobs, scheduler=scheduler, progress=progress, **options
@@ -146,19 +145,6 @@ class ProgressLines:
                 f"{row['status']} {number(row['objective'])} in {row['seconds']:.2f} s"
             )
         self._is_waiting = progress.no_workers
-
-
-def _typed(name: str, cell: Any) -> Any:
-    """A table's text as the option's own type. Text that makes no sense spoils only its case."""
-    if isinstance(cell, str):
-        if name in ("supply", "force"):
-            return [part.strip() for part in cell.split(";") if part.strip()]
-        if name == "close_switches" and cell.lower() in ("true", "yes", "1", "false", "no", "0"):
-            return cell.lower() in ("true", "yes", "1")
-        if name == "snap":
-            with suppress(ValueError):
-                return float(cell)
-    return cell
 
 
 def _split(texts: list[str] | None) -> list[str]:

@@ -6,7 +6,7 @@ fields into flags. Help must stay quick, so NumPy and Numba are imported only in
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, fields, is_dataclass
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -96,9 +96,13 @@ class Source:
     snap: Snap = None
 
     @property
-    def files(self) -> list[str]:
+    def files(self) -> Iterator[str]:
+        """What an output must not replace. Lazy, since finding companions reads each file."""
+        from critnode.formats import files_read
+
         given = [path for path in (self.network, self.nodes, self.pair_costs) if path is not None]
-        return given + [path.rpartition("#")[0] for path in given if "#" in path]  # Of sheets.
+        yield from given
+        yield from (str(file) for path in given for file in files_read(path))
 
     def read(self) -> "Network":
         from critnode.formats import read

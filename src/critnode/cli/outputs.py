@@ -1,6 +1,7 @@
 """Where results go. Paths are checked before the work, so that none of it is lost to a typo."""
 
 import csv
+import itertools
 import json
 import os
 import shlex
@@ -37,10 +38,11 @@ class Outputs:
     ] = False
     quiet: Quiet = False
 
-    def check(self, inputs: Sequence[str]) -> None:
-        for name, endings in _ENDINGS.items():
+    def check(self, inputs: Iterable[str]) -> None:
+        copies = itertools.tee(inputs, len(_ENDINGS))
+        for (name, endings), files in zip(_ENDINGS.items(), copies, strict=True):
             if (path := getattr(self, name)) is not None:
-                check_output(f"--{name}", path, endings, inputs)
+                check_output(f"--{name}", path, endings, files)
 
     def deliver(self, result: "Evaluation | Sweep", arguments: Sequence[str]) -> None:
         """The plan's file comes first, and a closed pipe or a failed write loses nothing else."""
