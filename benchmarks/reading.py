@@ -1,4 +1,7 @@
-"""Time and memory to read an edge table with its node table, and to check every number in them."""
+"""Time and memory to read an edge table with its node table, and to check every number in them.
+
+A second table shows how other layouts grow when the file is ten times as long.
+"""
 
 import tempfile
 import time
@@ -6,12 +9,21 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 from common import in_fresh_process, machine, peak_gigabytes, print_table
 
 import critnode
 from critnode.modelling.model import build_model
 
 SIZES = [125_000, 250_000, 500_000, 1_000_000]
+USUAL_SIZE = 10_000
+# Each layout's header, its row for the node n below the node p, and its last lines.
+LAYOUTS = {
+    "lines.csv": ("line_id,from_bus,to_bus,status,circuits", "L{n},Bus {p},Bus {n},{on},2", ""),
+    "reaches.csv": ("id,downstream,weight", "{n},{p},1.5", "Total,,\n\nSource: synthetic\n"),
+    "edges.txt": ("# synthetic", "{p} {n} 0.5", ""),
+    "lines.xlsx": ("from,to,in_service", "B{p},B{n},{on}", ""),
+}
 
 
 def write(folder: Path, size: int, prefix: str) -> None:
@@ -45,8 +57,41 @@ def rows(folder: Path) -> Iterator[list[str]]:
         yield [f"{size:,}", "text" if prefix else "numbers", *figures, target]
 
 
+def write_layout(path: Path, size: int) -> None:
+    header, row, footer = LAYOUTS[path.name]
+    lines = [header, *(row.format(n=n, p=n // 2, on=int(n % 50 > 0)) for n in range(1, size + 1))]
+    if path.suffix != ".xlsx":
+        path.write_text("\n".join([*lines, footer]))
+        return
+    book = openpyxl.Workbook(write_only=True)
+    sheet = book.create_sheet()
+    for line in lines:
+        sheet.append(line.split(","))
+    book.save(path)
+
+
+def measure_layout(path: Path) -> tuple[float, float]:
+    read, before = critnode.read, peak_gigabytes()
+    started = time.process_time()
+    read(path)
+    return time.process_time() - started, peak_gigabytes() - before
+
+
+def growth(folder: Path) -> Iterator[list[str]]:
+    for name in LAYOUTS:
+        figures = []
+        for size in (USUAL_SIZE, 10 * USUAL_SIZE):
+            in_fresh_process(write_layout, folder / name, size)
+            seconds, added = in_fresh_process(measure_layout, folder / name)
+            figures.append(f"{seconds:.2f} s, {1000 * added:.0f} MB")
+        yield [name, *figures]
+
+
 if __name__ == "__main__":
     print(machine(), end="\n\n")
     with tempfile.TemporaryDirectory() as scratch:
         header = ["Edges", "Ids", "Reading", "Checking", "Peak memory", "Target"]
         print_table(header, rows(Path(scratch)))
+        print()
+        header = ["File", f"{USUAL_SIZE:,} rows", f"{10 * USUAL_SIZE:,} rows"]
+        print_table(header, growth(Path(scratch)))

@@ -6,6 +6,7 @@ import pytest
 
 import critnode
 from critnode.formats.plans import read_plan, write_plan
+from tests.formats.support import workbook
 
 IDS = [
     "=1+1",
@@ -77,3 +78,19 @@ def test_plans_stored_in_format_1_open(tmp_path, stored):
     (tmp_path / "plan").write_bytes(stored.encode())
     network = critnode.read(nx.path_graph(["=a", "b", "007"]))
     assert read_plan(tmp_path / "plan", network) == (["=a"], [("b", "007")])
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        lambda: b"id\nBus 1\n7.0\n",
+        lambda: b"id;cost\nBus 1;1,5\n7;2\nTotal;3,5\n\nPrinted on 3 May\n",
+        lambda: b"id,selected\nBus 1,1\nc,0\n7,1\n",
+        lambda: b"kind,id,source,target,link\nnode,Bus 1,NA,NA,NA\nnode,7,NA,NA,NA\n",
+        lambda: workbook(About=[["A plan"]], Sheet=[["id"], ["Bus 1"], [7]]),
+    ],
+)
+def test_a_plan_is_read_as_any_other_table(tmp_path, saved):
+    (tmp_path / "plan").write_bytes(saved())
+    network = critnode.read(nx.path_graph(["Bus 1", "7", "c"]))
+    assert read_plan(tmp_path / "plan", network) == (["Bus 1", "7"], [])

@@ -15,10 +15,11 @@ from critnode.formats.tables.grids import load_grid
 from critnode.formats.tables.guard import from_spreadsheet_text
 from critnode.formats.tables.headers import is_index
 from critnode.formats.tables.table import Grid, Table
+from critnode.formats.tables.totals import is_total_word
 
 _LISTS = ("protect", "supply", "force")
 _SWITCHES = ("leaf_inequalities", "close_switches")
-_TAKE_SHARES = ("budget", *ATTRIBUTES, "improved")  # These understand a text such as 10%.
+_TAKE_SHARES = ("budget", *ATTRIBUTES)  # These understand a text such as 10%.
 _NUMBERS = (*_TAKE_SHARES, "snap", *SETTINGS)
 _OWN_UNITS = {"time_limit": "s|sec|seconds", "memory_limit": "gb", "budget": ".+"}
 _REMARKS = re.compile(
@@ -42,6 +43,9 @@ def read_cases(path: str, notes: list[str] | None = None) -> list[dict[str, Any]
     cases = []
     for row in range(len(table)):
         place, case = table.place(row), {}
+        if is_total_word(table.cells[0][row]) and not any(_is_path(c) for c in table.row(row)):
+            context.notes.append(f"{place}: a row of totals was left out")
+            continue
         for j, cell in enumerate(table.row(row)):
             if j and cell != "" and header[j] == "":
                 raise InputError(f"{place}: a cell has no column; quote cells with commas")

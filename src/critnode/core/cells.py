@@ -64,6 +64,14 @@ def split_unit(header: str) -> tuple[str, str]:
     return found[1], _SPELLINGS.get(unit.lower(), unit)
 
 
+def as_unit(cell: object) -> str | None:
+    """The unit, if a cell holds nothing else: "kW", or anything in brackets, such as "[p.u.]"."""
+    text = cell if isinstance(cell, str) else ""
+    if re.fullmatch(r"\[[^\d\]][^\]]*\]|\([^\d)][^)]*\)", text):
+        return text[1:-1]
+    return text if re.fullmatch(_UNIT, text, re.I) else None
+
+
 def says_percent(header: str) -> bool:
     return bool(_SAYS_PERCENT.search(header))
 

@@ -28,7 +28,7 @@ class Notation(Enum):
 
 
 _NO_VALUE = {"", "na", "n/a", "#n/a", "null", "none", "-"}
-_ORNAMENTS = str.maketrans("\u2212", "-", "$€£¥")
+_ORNAMENTS = str.maketrans("\u2212\uff0d\uff0e\uff0c\uff05", "--.,%", "$€£¥")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _PLAIN = re.compile(r"[+-]?(\d++[.,]?\d*|[.,]\d+)([eE][+-]?\d{1,4})?")
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([.,'\u2019\s])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?")

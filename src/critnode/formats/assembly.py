@@ -17,6 +17,7 @@ from critnode.formats.tables.headers import find_role
 from critnode.network import Network
 
 Attributes = Mapping[Any, Any]
+_CACHED = 2048  # This many labels stay in the processor's cache while they are compared.
 
 
 class _Cells(Sequence[Any]):
@@ -171,15 +172,21 @@ def first_occurrences(labels: Sequence[Any]) -> Ints:
         hashes = np.fromiter(map(hash, labels), np.int64, len(labels))
     except TypeError as error:
         raise InputError(f"ids must be hashable: {error}") from error
-    order = np.argsort(hashes)
-    is_start = np.diff(hashes[order], prepend=hashes[order[:1]] + 1) != 0
+    # With each position in the low bits of its key, a plain sort does, and the first comes first.
+    bits = len(labels).bit_length()
+    keys = np.sort(hashes << bits | np.arange(len(labels)))
+    order = keys & (1 << bits) - 1
+    is_start = np.diff(keys >> bits, prepend=(keys[:1] >> bits) + 1) != 0
     first = np.empty_like(order)
-    first[order] = np.minimum.reduceat(order, np.flatnonzero(is_start))[np.cumsum(is_start) - 1]
+    first[order] = order[is_start][np.cumsum(is_start) - 1]
+    repeats = np.flatnonzero(first != np.arange(len(first)))
     objects = np.fromiter(labels, object, len(labels))
-    if (objects[first] == objects).all():
-        return first
-    seen: dict[Hashable, int] = {}  # Two labels share a hash, as -1 and -2 do.
-    return np.array([seen.setdefault(label, at) for at, label in enumerate(labels)], np.int64)
+    seen: dict[Hashable, int] = {}  # For labels that share a hash with another, as -1 and -2 do.
+    for start in range(0, len(repeats), _CACHED):
+        some = repeats[start : start + _CACHED]
+        for at in some[objects[first[some]] != objects[some]].tolist():
+            first[at] = seen.setdefault(labels[at], at)
+    return first
 
 
 def as_ends(flat: Sequence[int]) -> Ints:

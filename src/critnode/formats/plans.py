@@ -137,7 +137,8 @@ def _of_table(grid: Grid, context: Context, network: Network) -> list[Attack]:
     for row in _chosen_rows(table, context):
         place, pair = table.place(row), [labels[end][row] for end in ends]
         is_total = any(map(is_total_word, table.row(row)[: max(ids) + 1]))
-        if is_total and not any(is_node(labels[j][row]) for j in ids):
+        is_total = is_total and not any(is_node(labels[j][row]) for j in ids)
+        if is_total or (kind is not None and is_total_word(table.cells[kind][row])):
             context.notes.append(f"{place}: a row of totals was left out")
         elif node is None or (any(pair) and (kind is None or table.cells[kind][row] != "node")):
             key = "" if link is None else label(str(table.cells[link][row]))

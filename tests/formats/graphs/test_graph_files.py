@@ -51,6 +51,11 @@ def test_gml_exponents_and_repeats(read):
         "p edge 4 4\ne 1 2\ne 2 1\ne 1 3\ne 3 1\n",
         "4\n1: 2 3\n2: 1\n3: 1\n4:\n",
         "%%MatrixMarket matrix coordinate real general\n4 4 3\n1 2 1\n3 1 .5\n3 4 0\n",
+        "%%MatrixMarket matrix coordinate real general\n4 4 2\n1 2 +1.0e+00\n3 1 1D-1\n",
+        "%%MatrixMarket matrix coordinate integer general\n4 4 2\n1 2 1e2\n3 1 2.0\n",
+        "p edge 4 2\nd 2 L2\nv 0 0\nv 1 1\nv 2 2\nv 3 3\nx SEED 5\ne 1 2\ne 1 3\n",
+        "4\n1:2 3\n2:1\n3:1\n4:\n",
+        "*Network n\n*Vertices 4 1\n*Matrix\n1 1 0\n*Partition p\n*Vertices 4\n1\n2\n2\n2\n",
     ],
 )
 def test_numbered_nodes(read, text):
@@ -65,6 +70,22 @@ def test_json_links_by_id_or_by_position(read, key, name, ends):
     links = [dict(zip(("source", "target"), ends, strict=True))]
     network = read(json.dumps({"nodes": [{name: label} for label in "cba"], key: links}))
     assert edges(network) == pairs("bc") and network.num_nodes == 3
+
+
+@pytest.mark.parametrize(
+    "notes",
+    ["&cost=2, survival=0.5", '&r={1,2},cost = "2" survival=0.5', "&&NHX:cost=2:survival=.5"],
+)
+def test_newick_annotations(read, notes):
+    network = read(f"(A[{notes}]:1,B:1);")
+    assert (values(network, "cost")["A"], values(network, "survival")["A"]) == (2, 0.5)
+
+
+@pytest.mark.parametrize("text", ["{0} {1}\n{1} {2}\n{2}\n", "{0}: {1}\n{1}: {0} {2}\n{2}:\n"])
+@pytest.mark.parametrize("ids", [["s:1", "t:1", "u:2"], ["(0, 0)", "(0, 1)", "(1, 1)"]])
+def test_ids_in_an_adjacency_list_may_hold_colons_and_commas(read, text, ids):
+    network = read(text.format(*ids), name="net.adjlist")
+    assert network.ids == ids and network.num_edges == 2
 
 
 def test_a_deep_newick_tree_loads(read):
@@ -96,6 +117,9 @@ def test_content_wins_over_the_ending(read):
         ("graph [ node [ id 1 ]", "ends too early"),
         ("*Vertices 2\n*Edges\n1 3\n", "line 3: '3' is not a vertex"),
         ("p edge 3 3\ne 1 2\n", "declares 3 edges, but has 1"),
+        ("%%MatrixMarket matrix coordinate integer general\n2 2 1\n1 2 0.5\n", "not an integer"),
+        ('{"nodes": [{"id": 1}, {"id": "1"}], "links": []}', 'the ids 1 and "1"'),
+        ("*Vertices 2\n*Matrix\n0 1\n*Partition p\n", "ends too early"),
         ("((a,b),c", "ends too early"),
         (gzip.compress(b"a b\n" * 99)[:-9], "damaged"),
     ],

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from critnode.core import limits
-from critnode.errors import InputError, quoted
+from critnode.errors import InputError, option, quoted
 from critnode.formats.assembly import as_ends, columns_of, numbered, without_mirrors
 from critnode.formats.context import Context
 from critnode.formats.objects import network_of_array
@@ -63,6 +63,12 @@ def read_adjacency_list(name: str, text: str, context: Context) -> Network:
         if count is not None and len(position) > count:
             raise InputError(f"{place}: more nodes than the {count:,} that the first line declares")
     ids = list(position)
+    is_named = context.format == "adjlist" or re.search(r"\.adj(list)?\b", name, re.IGNORECASE)
+    if count is None and not is_named and len(rows) > 1 and len(ids) == len(rows) + len(places):
+        raise InputError(
+            f"{name} does not look like an adjacency list, since no id occurs twice; if it is one "
+            f"all the same, give {option('format', 'adjlist')}"
+        )
     if count is not None and len(ids) < count:
         all_ids = numbered(count, int("0" not in position and str(count) in position), name)
         if not position.keys() <= set(all_ids):

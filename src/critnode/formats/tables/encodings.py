@@ -22,6 +22,7 @@ _COMMON_PAIRS = {
     "gb18030": rb"[\xa1-\xa3\xb0-\xd7][\xa1-\xfe]",
     "cp932": rb"[\x81-\x83\x88-\x98][\x40-\xfc]",
 }
+_KOREAN_ENDINGS = (0, 1, 4, 8, 16, 17, 19, 21)  # By their number in Unicode; 0 is none.
 
 
 def decode_legacy(name: str, data: bytes, notes: list[str]) -> str:
@@ -85,4 +86,6 @@ def _is_mostly(pair: re.Pattern[bytes], sample: bytes, page: str) -> bool:
     except UnicodeError:
         return False
     common = sum(bool(pair.fullmatch(letter.encode(page, "replace"))) for letter in letters)
+    if page == "cp949":  # Chinese has the same bytes, but gives syllables with rare endings.
+        common -= 2 * sum((ord(letter) - 0xAC00) % 28 not in _KOREAN_ENDINGS for letter in letters)
     return common >= 0.9 * len(letters)

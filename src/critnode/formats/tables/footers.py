@@ -22,7 +22,7 @@ _FOOTER = re.compile(
     r"|anmerkung|remarque|fuente|fonte|nota|bron|источник|来源|注)\s*[:：]"  # noqa: RUF001
     r"|©|\(c\) |copyright\b|(?:data )?as of\b|end of (?:report|file|data|table|list)\b"
     r"|(?:page|seite|página) \d+ ?(?:of|von|de|sur|/)|\(?\d+ (?:rows?|records?|zeilen|lignes)\b"
-    r"|\[\d+ rows x|\*+ ?\w+ \w+|[-=_*]{3,}$)",
+    r"|\[\d+ rows x|\*+ ?\w+ \w+|[-=_*`]{3,}$)",
     re.IGNORECASE,
 )
 _HEADING = re.compile("notes?|remarks?|legend|anmerkungen|hinweise|remarques|notas", re.IGNORECASE)
@@ -54,7 +54,7 @@ def without_footer(
     used = body.used(suspects)
     for at, row in suspects:
         cells = [row[j] for j in ids if j < len(row) and row[j] != ""]
-        if _FOOTER.match(body.caption(row)):
+        if cells and _FOOTER.match(str(cells[0])):
             cells = [cell for cell in cells if not is_number(cell)]
         is_data = any(str(cell) in used or is_known(cell) for cell in cells)
         if stop is None and not is_data:
@@ -90,6 +90,7 @@ class _Body:
         rows = list(filter(None, map(trimmed, grid.rows[first : first + _SAMPLE_ROWS])))
         rows = rows[: (len(rows) + 1) // 2] or [[""]]
         self._width = max(len(row) - row.count("") for row in rows)
+        self._fewest = min(len(row) - row.count("") for row in rows)
         labels = [row[j] for row in rows for j in ids if j < len(row) and row[j] != ""]
         self._are_numbers = all(map(is_number, [*labels, *map(self.caption, rows)]))
         self._most_words = max(len(str(c).split()) for c in [*labels, *map(self.caption, rows)])
@@ -103,8 +104,15 @@ class _Body:
     def is_remark(self, row: Row, is_set_apart: bool) -> bool:
         caption = self.caption(row)
         is_alone = len(row) - row.count("") == 1 < self._width
+        is_full = len(row) - row.count("") >= max(2, self._fewest)
+        if is_full and all(row[j] != caption for j in self._ids if j < len(row)):
+            if self._grid.delimiter != " " or caption in row:
+                return False  # The caption is a name or a status, and the ids are elsewhere.
         if _FOOTER.match(caption) or (is_alone and _HEADING.fullmatch(caption)):
             return True
+        figures = [cell for j, cell in enumerate(row) if j not in self._ids and is_number(cell)]
+        if is_full and figures and caption in row:
+            return False
         words = len(caption.split())
         if is_set_apart and caption.endswith(":"):
             return True

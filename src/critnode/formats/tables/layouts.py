@@ -14,7 +14,14 @@ from critnode.formats.tables.footers import without_footer
 from critnode.formats.tables.headers import COULD_BE_IDS, find_ends, find_parent, find_role
 from critnode.formats.tables.matrices import looks_like_matrix, network_of_matrix
 from critnode.formats.tables.parent_tables import network_of_parents
-from critnode.formats.tables.table import Grid, Row, Table, describe_columns, is_comment
+from critnode.formats.tables.table import (
+    Grid,
+    Row,
+    Table,
+    describe_columns,
+    header_and_start,
+    is_comment,
+)
 from critnode.network import Network
 
 
@@ -80,7 +87,8 @@ def network_of_grid(grid: Grid, context: Context) -> Network:
 
 
 def table_under(grid: Grid, header_at: int, ids: Sequence[int], context: Context) -> Table:
-    return Table.under(without_footer(grid, header_at + 1, ids, context), header_at, context)
+    header, first = header_and_start(grid, header_at, context)
+    return Table(without_footer(grid, first, ids, context), header, first, context)
 
 
 def _how_to_name() -> str:

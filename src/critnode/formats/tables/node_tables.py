@@ -16,7 +16,13 @@ from critnode.formats.tables.footers import without_footer
 from critnode.formats.tables.headers import NAMES, could_be_id, find_role
 from critnode.formats.tables.ids import find_lookalike
 from critnode.formats.tables.switches import without_idle_nodes
-from critnode.formats.tables.table import Grid, Table, describe_columns, is_comment
+from critnode.formats.tables.table import (
+    Grid,
+    Table,
+    describe_columns,
+    header_and_start,
+    is_comment,
+)
 from critnode.formats.tables.totals import without_node_totals
 from critnode.network import Network
 
@@ -138,8 +144,8 @@ def _table(network: Network, grid: Grid, context: Context) -> tuple[Table, int]:
         return Table(body, header, first, context), column
 
     if (at := find_node_header(grid, context)) is not None:
-        header = Table.header_of(grid, at)
-        return table_from(at + 1, header, find_role(header, "id", context.columns) or 0)
+        header, first = header_and_start(grid, at, context)
+        return table_from(first, header, find_role(header, "id", context.columns) or 0)
     # Whatever its name, a first column full of the network's ids is the id column.
     known = None if "id" in context.columns else grid.find_row(lambda row: is_node(row[0]))
     if known is None:

@@ -21,7 +21,13 @@ from critnode.formats.tables.headers import find_ends, find_role
 from critnode.formats.tables.ids import no_such_node
 from critnode.formats.tables.layouts import find_header
 from critnode.formats.tables.matrices import Matrix, looks_like_matrix, read_matrix
-from critnode.formats.tables.table import Grid, Table, describe_columns, is_comment
+from critnode.formats.tables.table import (
+    Grid,
+    Table,
+    describe_columns,
+    header_and_start,
+    is_comment,
+)
 from critnode.formats.tables.totals import without_edge_totals
 from critnode.network import Network
 
@@ -62,7 +68,7 @@ def _of_grid(network: Network, grid: Grid, context: Context) -> tuple[Floats, st
     first = next(((at, row) for at, row in grid.head if len(row) > 1 and not is_comment(row)), None)
     is_matrix = (not found or grid.head[0][1][0] == "") and looks_like_matrix(grid)
     if found and not is_matrix:
-        start, header, ends = found[0] + 1, Table.header_of(grid, found[0]), found[1]
+        (header, start), ends = header_and_start(grid, found[0], context), found[1]
     elif is_matrix or first is None or len(first[1]) != 3 or first[1][0] == "":
         if not is_matrix and not (first and any(network.find(c) is not None for c in first[1])):
             raise InputError(

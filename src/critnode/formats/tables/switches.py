@@ -145,7 +145,7 @@ class _Status:
         return np.array([word in off for word in words]) if off else None
 
     def _word(self, text: str, texts: list[str]) -> str:
-        """ "yes" for in service, "no", "open", "closed", "number", or else the text's own key."""
+        """One of yes (in service), no, open, closed and number, or else the text's own key."""
         if (cause := fault(text)) and not self._context.close_switches:
             raise InputError(f"{self._column.place(texts.index(text))}: {self._key} {cause}")
         said, word, header = truth(text), name_key(text), self._header
@@ -169,13 +169,13 @@ class _Status:
                 self._note_doubt("hold codes of another kind")
                 return off
             off.add("no")
-        if self._header in _LIVE and (unsaid := (unknown | counts.keys() & {""}) - {"number"}):
-            if len(unsaid) < len(counts) or "" in unsaid != counts.keys():
-                count = sum(counts[word] for word in unsaid)
-                self._context.notes.append(
-                    f"{self._lead} says neither yes nor no of {count:,} {self._rows}; they were "
-                    "taken as in service, and not as switched off"
-                )
+        unsaid = sum(counts[word] for word in unknown | {""})
+        is_mixed = len(counts) > 1 and counts.keys() & {"", "yes", "no"}
+        if self._header in _LIVE and unsaid and is_mixed:
+            self._context.notes.append(
+                f"{self._lead} says neither yes nor no of {unsaid:,} {self._rows}; they were "
+                "taken as in service, and not as switched off"
+            )
         return off
 
     def _off_position(self, counts: Counter[str], names: str) -> set[str]:

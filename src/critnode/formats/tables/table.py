@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from critnode.core import limits
-from critnode.core.cells import fault
+from critnode.core.cells import as_unit, attribute_key, fault
 from critnode.core.columns import Column, Notation, name_key, shown_notation
 from critnode.errors import InputError, quoted
 from critnode.formats.context import Context
@@ -192,6 +192,23 @@ class Table:
             own = self._context.notation or shown_notation(self.cells[j][:_SAMPLE_ROWS])
             found[name] = Column(self.cells[j], self.place, True, own or notation, flaw)
         return found
+
+
+def header_and_start(grid: Grid, at: int, context: Context) -> tuple[Row, int]:
+    """The header, and the first row of data, which may come after a row of units."""
+    header = Table.header_of(grid, at)
+    below = trimmed(grid.rows[at + 1]) if at + 1 < len(grid.rows) else []
+    units = [as_unit(cell) for cell in below]
+    is_units = all(unit or cell in ("", "-") for unit, cell in zip(units, below, strict=True))
+    # The ids m and s are units too, so the first cell must be unlike an id.
+    if not (is_units and any(units) and str(below[0])[:1] in ("", "-", "[", "(")):
+        return header, at + 1
+    context.notes.append(f"{grid.place(at + 1)} was read as a row of units")
+    for j, unit in enumerate(units[: len(header)]):
+        joined = f"{header[j]} ({unit})"
+        if unit == "%" or attribute_key(joined) == name_key(header[j]):
+            header[j] = joined
+    return header, at + 2
 
 
 def _stripped(cell: Any) -> Any:

@@ -11,24 +11,31 @@ from critnode.core.cells import fault
 from critnode.core.columns import is_number
 from critnode.errors import quoted
 from critnode.formats.context import Context
+from critnode.formats.tables.headers import is_index
 from critnode.formats.tables.table import Table
 
-_WORDS = (
+_SUMS = (
     "(?:grand ?|sub-? ?|sous-|zwischen|gesamt|end)?"
     "(?:totals?|totale[sn]?|totaux|totaal|totalt|totais|sum|summe|somme|suma|somma|soma|summa"
-    "|ergebnis)|gesamt|insgesamt|overall|all|alle|razem|ogółem|celkem|spolu|összesen|yhteensä"
-    "|toplam|ukupno|i alt|jumlah|итого|всего|сумма|разом|σύνολο"
-    "|合计|合計|总计|總計|小计|小計|합계|총계|Σ|∑"
-    "|mean|average|avg|median|min|minimum|max|maximum|count|mittelwert|durchschnitt|anzahl"
-    "|moyenne|promedio"
+    "|ergebnis)|gesamt|insgesamt|razem|ogółem|celkem|spolu|összesen|yhteensä|toplam|ukupno|i alt"
+    "|jumlah|итого|всего|сумма|разом|σύνολο|合计|合計|总计|總計|小计|小計|합계|총계|Σ|∑"
 )
-_TOTAL = re.compile(rf"\W*(?:.{{1,40}}\W)??(?:{_WORDS})(?:\W.{{0,40}})?", re.IGNORECASE)
+_MEANS = "mean|average|avg|mittelwert|durchschnitt|moyenne|promedio"
+_OTHERS = "overall|all|alle|median|min|minimum|max|maximum|count|anzahl"
+_BARE_SUM = re.compile(rf"\W*(?:{_SUMS})\W*", re.IGNORECASE)
+_SUM = re.compile(rf"\W*(?:.{{1,40}}\W)??(?:{_SUMS})(?:\W.{{0,40}})?", re.IGNORECASE)
+_MEAN = re.compile(rf"(?:{_MEANS})\W*", re.IGNORECASE)
+_STATISTIC = re.compile(rf"(?:{_MEANS}|{_OTHERS})\W*", re.IGNORECASE)
 _ROUNDING = 5e-3  # A total may have been taken before its parts were rounded.
 
 
 def is_total_word(cell: object) -> bool:
-    """Such as "Total", "Summe:" and "North subtotal"."""
-    return isinstance(cell, str) and len(cell) < 100 and bool(_TOTAL.fullmatch(cell))
+    """Such as "Total", "Summe:", "North subtotal" and "Mean"."""
+    return _is(_SUM, cell) or _is(_STATISTIC, cell)
+
+
+def _is(pattern: re.Pattern[str], cell: object) -> bool:
+    return isinstance(cell, str) and len(cell) < 100 and bool(pattern.fullmatch(cell))
 
 
 def without_node_totals(table: Table, ids: int, loose: Sequence[int], context: Context) -> Table:
@@ -36,18 +43,22 @@ def without_node_totals(table: Table, ids: int, loose: Sequence[int], context: C
     labels, last = table.cells[ids], len(table) - 1
 
     def captions(row: int) -> list[Any]:
-        return table.row(row) if labels[row] == "" else [labels[row], table.cells[0][row]]
+        """A frame's total is named in its index. Elsewhere, Total may be a barrier's status."""
+        if labels[row] == "":
+            return table.row(row)
+        return [labels[row], table.cells[0][row] if is_index(table.header[0]) else ""]
 
-    named = [row for row in loose if any(map(is_total_word, captions(row)))]
-    is_unnamed_last = last > 2 and last in loose[-1:] and last not in named[-1:]
+    named = {row: word for row in loose for word in captions(row) if is_total_word(word)}
+    is_unnamed_last = last > 2 and last in loose[-1:] and last not in named
     if not named and not is_unnamed_last:
         return table
     columns = [c.numbers("", lenient=True) for c in table.columns(without=[ids]).values()]
     summaries = _summaries(columns, named)
     dropped, doubtful = [], []
     for row in named:
-        rest = [cell for cell in table.row(row) if not is_total_word(cell)]
-        if row in summaries or (rest and all(cell == "" or fault(cell) for cell in rest)):
+        rest = [cell for cell in table.row(row) if cell not in ("", named[row])]
+        is_empty = not rest and len(table.header) > 1 and _is(_BARE_SUM, named[row])
+        if row in summaries or is_empty or (rest and all(map(fault, rest))):
             dropped.append(row)
         elif is_total_word(labels[row]):
             doubtful.append(row)
@@ -64,24 +75,25 @@ def without_node_totals(table: Table, ids: int, loose: Sequence[int], context: C
     return _without(table, dropped, context)
 
 
-def _summaries(columns: list[Floats], named: list[int]) -> set[int]:
+def _summaries(columns: list[Floats], named: dict[int, str]) -> set[int]:
     """The rows that, in some column, sum up all the others or those next to them."""
     found = set()
     for values in columns if named else ():
         is_part = ~np.isnan(values)
-        is_part[named] = False
+        is_part[list(named)] = False
         if len(parts := values[is_part]) < 2:
             continue
         sums = np.concatenate([[0], np.cumsum(np.where(is_part, values, 0))])
-        overall = [parts.sum(), parts.mean()]
-        cuts = [0, *named, len(values)]
+        mean, cuts = parts.mean(), [-1, *named, len(values)]
         for before, row, after in zip(cuts, named, cuts[2:], strict=False):
-            runs = [sums[row] - sums[before], sums[after] - sums[row]]
-            if any(_is_close(values[row], figure) for figure in overall + runs):
+            runs = [(0, len(values)), (before + 1, row), (row + 1, after)]
+            figures = [sums[stop] - sums[start] for start, stop in runs if stop - start > 1]
+            figures = [mean] if _is(_MEAN, named[row]) else figures
+            if any(_is_close(values[row], figure) for figure in figures):
                 found.add(row)
     # "Min" and "Count" beside a true total are summaries too, whatever their figures.
-    for row in [*named, *named[::-1]]:
-        if row - 1 in found or row + 1 in found:
+    for row in [*named, *reversed(named)]:
+        if _is(_STATISTIC, named[row]) and found & {row - 1, row + 1}:
             found.add(row)
     return found
 
@@ -107,7 +119,7 @@ def without_edge_totals(table: Table, ends: Sequence[int], context: Context) -> 
 def _counts_the_rest(table: Table, ends: Sequence[int]) -> bool:
     """`Total,12` is no edge, unless Total has other edges, or 12 does among ids that are words."""
     caption, last = table.cells[0][-1], [table.cells[end][-1] for end in ends]
-    if not is_total_word(caption) or caption in table.cells[0][:-1]:
+    if not _is(_SUM, caption) or caption in table.cells[0][:-1]:
         return False
     figures = [cell for cell in last if cell != caption]
     if not all(re.match(r"\d|-$", str(cell)) for cell in figures):
