@@ -55,6 +55,11 @@ def fault(cell: object) -> str | None:
     return f"is the spreadsheet error {cell}; mend that cell" if _ERROR.fullmatch(cell) else None
 
 
+def may_hold_fault(text: str) -> bool:
+    """A quick test for the text of many cells together."""
+    return "#" in text or "Err:" in text
+
+
 def split_unit(header: str) -> tuple[str, str]:
     """`load (kW)` and `load_kw` are "load" and "kW". The unit is "" if none is stated."""
     found = _WITH_UNIT.fullmatch(header.strip()) if len(header) < 100 else None

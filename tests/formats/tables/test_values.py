@@ -65,7 +65,7 @@ def test_a_table_of_pairs_needs_a_pair(read):
     ],
 )
 def test_not_all_text_is_an_edge_list(read, text):
-    with pytest.raises(InputError, match="does not look like an? (edge|adjacency) list"):
+    with pytest.raises(InputError, match=r"does not look like an? (edge|adjacency) list"):
         read(text)
     assert read(text, format="edgelist").num_edges
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from itertools import islice
 
 from critnode.core import limits
-from critnode.core.cells import attribute_key
+from critnode.core.cells import attribute_key, may_hold_fault
 from critnode.core.ranges import DEFAULTS
 from critnode.errors import InputError
 from critnode.formats.context import Context
@@ -40,7 +40,7 @@ def split_text(name: str, text: str, context: Context, delimiter: str | None = N
         split = split_words if '"' in text or "{" in text else str.split
         return Grid(name, list(map(split, lines)), delimiter)
     if '"' not in text:
-        return Grid(name, Lines(lines, delimiter), delimiter)
+        return Grid(name, Lines(lines, delimiter), delimiter, may_have_faults=may_hold_fault(text))
     rows = _split_quoted(name, lines, delimiter)
     if '="' in text:  # How some programs keep a spreadsheet from eating leading zeros.
         rows = [[_unwrapped(cell) for cell in row] for row in rows]

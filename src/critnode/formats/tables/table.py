@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from critnode.core import limits
-from critnode.core.cells import as_unit, attribute_key, fault
+from critnode.core.cells import as_unit, attribute_key, fault, may_hold_fault
 from critnode.core.columns import Column, Notation, name_key, shown_notation
 from critnode.errors import InputError, quoted
 from critnode.formats.context import Context
@@ -58,6 +58,7 @@ class Grid:
     delimiter: str = ""  # " " for any white space; "" for a sheet or a data frame.
     keeps_labels: bool = False  # Whether ids are a caller's objects, and so stay as they are.
     first_number: int = 1
+    may_have_faults: bool = True  # False spares a long table the search for cells such as #REF!.
 
     def place(self, at: int) -> str:
         return f"{self.name}, {'line' if self.delimiter == ' ' else 'row'} {at + self.first_number}"
@@ -165,8 +166,8 @@ class Table:
             raise InputError(f"{self.name}: two columns are called {quoted(name)}")
         if not may_be_blank and (blank := self.blank_rows(column)):
             raise InputError(f"{self.place(blank[0])}: the {name or 'id'} is blank")
-        text = "".join(cells if self._bare.delimiter else map(str, cells))
-        for row, cell in enumerate(cells) if "#" in text or "Err:" in text else ():
+        is_suspect = self._bare.may_have_faults and may_hold_fault("".join(map(str, cells)))
+        for row, cell in enumerate(cells) if is_suspect else ():
             if cause := fault(cell):
                 raise InputError(f"{self.place(row)}: the {name or 'id'} {cause}")
         if self._bare.delimiter or self._bare.keeps_labels:
