@@ -26,7 +26,7 @@ _MARKS = (
 )
 _DECLARED = re.compile(rb"\s*<\?xml[^>]{0,200}encoding=[\"']([\w.-]+)")
 _CHUNK = 1 << 22
-_CONTROL = re.compile(r"[\x01-\x08\x0e-\x19\x1c-\x1f\x7f\ufffd]")
+_CONTROL = re.compile(r"[\x01-\x08\x0e-\x19\x1c-\x1f\x7f\ue000-\uf8ff\ufffd]")
 _OF_WORKBOOK = re.compile(r"(?:.*/)?workbook\.(?:xml|bin)|xl/.*|content\.xml", re.IGNORECASE)
 
 

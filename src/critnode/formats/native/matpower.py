@@ -91,7 +91,7 @@ class _Case:
         if key in _USED and subscripts:
             self._edit(key, subscripts, target, value)
         elif key in _USED:
-            if self._depth or not re.fullmatch(r"\[[^\[\]]*\]", value):
+            if self._depth or not re.fullmatch(r"\[[^\[\]]*\]", value) or key in value:
                 raise self._refusal()
             self.matrices[key] = self._matrix(key, value, line)
             self.unit = "MW" if key == "bus" else self.unit

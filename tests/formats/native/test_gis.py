@@ -1,0 +1,138 @@
+import io
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+
+import critnode
+from critnode import InputError
+from critnode.formats import files_read
+from tests.formats.native.samples import (
+    LINES,
+    geojson,
+    geopackage,
+    links,
+    marked,
+    says,
+    shapefile_parts,
+)
+
+
+def lengths(network):
+    return network.edge_columns["length"].cells
+
+
+@pytest.fixture
+def shapefile():
+    return pytest.importorskip("shapefile", reason="shapefiles need pyshp")
+
+
+def zipped(parts):
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
+        for end, data in parts.items():
+            archive.writestr(f"data/rivers.{end}", data)
+    return file.getvalue()
+
+
+@pytest.mark.parametrize("kind", ["geojson", "geopackage", "shapefile"])
+def test_lines_meet_at_their_ends_or_within_the_snap(read, request, kind):
+    content = {
+        "geojson": geojson,
+        "geopackage": lambda: geopackage(rivers=LINES),
+        "shapefile": lambda: zipped(shapefile_parts(request.getfixturevalue("shapefile"))),
+    }[kind]()
+    network = read(content)
+    assert (links(network), network.link_names) == ("1-2 2-3 4-5", ["a", "b", "c"])
+    assert lengths(network) == [500, 200, 300]
+    assert network.coordinates[2].tolist() == [400, 500]
+    assert says(network, "2 separate pieces, and two of them have ends 0.5 apart")
+    assert links(read(content, snap=0.5)) == "1-2 2-3 2-4"
+    assert links(read(content, snap=0.4)) == "1-2 2-3 4-5"
+
+
+def test_lengths_in_degrees_are_geodesic(read):
+    """A degree of the equator, one of a meridian from there, and Land's End to John o' Groats."""
+    ends = [[0, 0], [1, 0]], [[0, 0], [0, 1]], [[-5.71475, 50.06632], [-3.07009, 58.64402]]
+    network = read(geojson([(line, {}) for line in ends], crs=None))
+    assert lengths(network) == pytest.approx([111319.49, 110574.39, 969954.1], rel=1e-5)
+    assert (network.crs, says(network, "length is in m")) == ("EPSG:4326", True)
+    flat = read(geojson(crs=None))
+    assert (lengths(flat), flat.crs) == ([500, 200, 300], "")
+
+
+def test_columns_of_ends_come_before_the_geometry(read):
+    ends = [(1.0, 2), ("2", 3), (2, "4.0")]
+    lines = [
+        (line, {"FromNode": u, "ToNode": v}) for (line, _), (u, v) in zip(LINES, ends, strict=True)
+    ]
+    assert links(read(geojson([*lines, (None, {"FromNode": 4, "ToNode": 9})]))) == "1-2 2-3 2-4 4-9"
+    assert links(read(geojson(lines), columns={"source": "geometry"})) == "1-2 2-3 4-5"
+    with pytest.raises(InputError, match="feature 4: the ToNode is blank"):
+        read(geojson([*lines, (LINES[0][0], {"FromNode": 1, "ToNode": None})]))
+
+
+def test_columns_that_hold_dates_are_not_taken_for_nodes(read):
+    lines = [(line, {"start": 1990 + at, "end": 2020 + at}) for at, (line, _) in enumerate(LINES)]
+    assert links(read(geojson(lines))) == "1-2 2-3 4-5"
+
+
+def test_the_parts_of_a_line_are_one_link_unless_they_part_or_branch(read):
+    chain = [[[0, 0], [1, 0]], [[1, 0], [3, 0]]], {}
+    assert lengths(read(geojson([chain]))) == [3]
+    assert links(read(geojson([chain, ([[1, 0], [1, 1]], {})]))) == "1-2 2-3 2-4"
+    apart = read(geojson([([[[0, 0], [1, 0]], [[2, 0], [3, 0]]], {})]))
+    assert (links(apart), says(apart, "became several links")) == ("1-2 3-4", True)
+
+
+def test_a_line_that_ends_along_another_gets_a_note(read):
+    network = read(geojson([LINES[1], ([[300, 500], [0, 0]], {})]))
+    assert (network.num_components, says(network, "part of the way along")) == (2, True)
+
+
+def test_points_give_their_attributes_to_nodes(read):
+    points = [([0, 0], {"name": "weir", "supply": 1}), ([7, 7], {"supply": 1})]
+    network = read(geojson([*LINES, *points]))
+    assert (marked(network, "supply"), network.find("weir")) == ({"1": 1}, 0)
+    assert says(network, "already: 1 point")
+
+
+def test_layers_are_named_and_views_are_never_run(read):
+    with pytest.raises(InputError, match=r"several layers .* net#pipes,pumps"):
+        read(geopackage(pipes=LINES[:1], pumps=LINES[1:]))
+    assert critnode.read("net#pipes").link_names == ["a"]
+    assert critnode.read("net#pipes,pumps").link_names == ["a", "b", "c"]
+    endless = "WITH RECURSIVE n(geom) AS (SELECT 1 UNION ALL SELECT 1 FROM n) SELECT * FROM n"
+    with pytest.raises(InputError, match="'pipes' is a view"):
+        read(geopackage("DROP TABLE pipes", f"CREATE VIEW pipes AS {endless}", pipes=LINES))
+
+
+def test_a_shapefile_brings_the_files_beside_it(shapefile, tmp_path, monkeypatch):
+    parts = shapefile_parts(shapefile, [(LINES[0][0], {"name": "Łyna"})], "cp1250")
+    parts |= {"CPG": b"1250", "prj": b'PROJCS["a",GEOGCS["b",UNIT["Degree",1]],UNIT["Meter",1]]'}
+    for end, data in parts.items():
+        (tmp_path / f"a.{end}").write_bytes(data)
+    network = critnode.read(tmp_path / "a.shp")
+    assert (network.link_names, says(network, "length is in m")) == (["Łyna"], True)
+    assert len(files_read(tmp_path / "a.shp")) == 5
+    monkeypatch.setitem(sys.modules, "shapefile", None)
+    with pytest.raises(InputError, match="pip install pyshp"):
+        critnode.read(tmp_path / "a.shp")
+
+
+def test_a_geodataframe_without_columns_of_ends_is_joined_by_its_geometry(read):
+    geopandas = pytest.importorskip("geopandas", reason="needs a GeoDataFrame")
+    read(geojson())
+    network = critnode.read(geopandas.read_file(Path("net")), snap=1)
+    assert (links(network), network.crs) == ("1-2 2-3 2-4", "EPSG:32633")
+
+
+@pytest.mark.parametrize("snap", [-1, float("nan"), "far"])
+def test_the_snap_is_a_distance(read, snap):
+    with pytest.raises(InputError, match="must be a distance"):
+        read(geojson(), snap=snap)
+
+
+def test_a_snap_that_swallows_the_map_is_refused(read):
+    with pytest.raises(InputError, match="unit of the coordinates"):
+        read(geojson([([[at, 0], [at, 1]], {}) for at in range(100)]), snap=1000)

@@ -1,0 +1,32 @@
+import csv
+
+import pytest
+
+import critnode
+from tests.formats.native.samples import marked
+
+
+def test_the_counts_of_real_models(shared):
+    folder = shared / "data" / "native"
+    with open(folder / "expected.csv") as file:
+        rows = [row for row in csv.DictReader(file) if "barrier table" not in row["counted_by"]]
+    assert rows
+    for row in rows:
+        # One reference count takes in lines that the model disables.
+        network = critnode.read(
+            folder / row["file"], close_switches="disabled" in row["counted_by"]
+        )
+        found = {
+            "nodes": network.num_nodes,
+            "edges": network.num_edges,
+            "components": network.num_components,
+            "weight": sum(marked(network, "weight").values()),
+            "supplies": len(marked(network, "supply")),
+        }
+        expected = {key: float(row[key]) for key in found if row[key]}
+        assert {key: found[key] for key in expected} == pytest.approx(expected), row["file"]
+
+
+def test_a_part_of_a_feeder_keeps_its_buses_but_not_its_disabled_lines(shared):
+    network = critnode.read(shared / "data" / "native" / "epri_j1_lines.dss")
+    assert (network.num_nodes, network.num_edges) == (1234, 1225 - 6)
