@@ -1,7 +1,7 @@
-import doctest
 import sys
 from pathlib import Path
 
+import networkx as nx
 import pytest
 
 import critnode
@@ -16,9 +16,10 @@ def library(name):
     return pytest.importorskip(name, reason=f"needs {name}")
 
 
-def test_the_example_of_read_runs():
-    (example,) = doctest.DocTestFinder().find(critnode.read)
-    assert doctest.DocTestRunner().run(example) == (0, 3)
+def test_the_attributes_of_a_graph_name_its_edges_and_switch_them_off():
+    graph = nx.Graph([("a", "b", {"name": "main"}), ("b", "c", {"in_service": False})])
+    assert critnode.read(graph).link_names == ["main"]
+    assert edges(critnode.read(graph, close_switches=True)) == pairs("ab bc")
 
 
 def test_a_list_of_pairs_keeps_its_labels_and_attributes():

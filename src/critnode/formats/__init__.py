@@ -9,16 +9,16 @@ from dataclasses import replace
 from numbers import Real
 from typing import Any
 
-from critnode.core.columns import name_key
-from critnode.errors import InputError, quoted
+from critnode.core.cells import attribute_key
+from critnode.errors import InputError, option, quoted
 from critnode.formats import detection, examples
 from critnode.formats.assembly import finished
-from critnode.formats.books import NODE_SHEET, holds_nodes
 from critnode.formats.context import Context
 from critnode.formats.inputs import as_table, files_read, read_input
 from critnode.formats.tables.grids import load_grid
 from critnode.formats.tables.node_tables import with_node_table
 from critnode.formats.tables.pair_costs import with_pair_costs
+from critnode.formats.tables.sheets import NODE_SHEET, holds_nodes
 from critnode.network import Network
 
 __all__ = ["as_network", "files_read", "read"]
@@ -84,7 +84,7 @@ def read(
             f"unknown format {quoted(format)}; choose from {', '.join(detection.FORMATS)}"
         )
     if snap is not None and not (isinstance(snap, Real) and 0 <= float(snap) < math.inf):
-        raise InputError(f"snap must be a distance of 0 or more, not {quoted(snap)}")
+        raise InputError(f"{option('snap')} must be a distance of 0 or more, not {quoted(snap)}")
     given = {"network": path, "nodes": nodes, "pair_costs": pair_costs}
     sources = {
         role: os.fsdecode(v) for role, v in given.items() if isinstance(v, str | os.PathLike)
@@ -100,7 +100,7 @@ def read(
         snap=snap,
     )
     with _collector_paused():
-        name, network, is_closed, sheets = read_input(path, context)
+        name, network, is_closed, sheets, _ = read_input(path, context)
         nodes = sheets.get("nodes") if nodes is None else nodes
         if nodes is not None:
             network = _with_nodes(network, as_table(nodes), context, is_closed)
@@ -120,10 +120,14 @@ def as_network(given: Any) -> Network:
 
 def _with_nodes(network: Network, nodes: Any, context: Context, is_closed: bool) -> Network:
     grid = load_grid(nodes, context, NODE_SHEET, lambda grid: holds_nodes(grid, context))
-    joined = with_node_table(network, grid, context, is_closed)
-    header = {name_key(cell) for _, row in grid.head for cell in row}
-    if not network.weight_unit or "weight" not in header:
-        return joined
+    if not (is_closed and network.weight_unit and "weight" in network.node_columns):
+        return with_node_table(network, grid, context, is_closed)
+    # A model's loads, and so their unit, give way to any weights in the table.
+    others = dict(network.node_columns)
+    loads = others.pop("weight")
+    joined = with_node_table(replace(network, node_columns=others), grid, context, is_closed)
+    if "weight" not in map(attribute_key, joined.node_columns):
+        return replace(joined, node_columns=joined.node_columns | {"weight": loads})
     facts = [fact for fact in joined.form.split("; ") if not fact.startswith("weight is ")]
     context.notes.append(f"the weights in {grid.name} replace those in {network.weight_unit}")
     return replace(joined, weight_unit="", form="; ".join(facts))

@@ -1,15 +1,17 @@
 """Which reader takes a given object, file or folder, and which files it opens."""
 
 import os
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from critnode.errors import InputError, option, quoted
 from critnode.formats import detection, examples, foreign, objects
-from critnode.formats.books import split_workbook
+from critnode.formats.assembly import with_link_names
 from critnode.formats.context import Context
 from critnode.formats.native import epanet, pandapower, pypsa
 from critnode.formats.native.draft import listed
@@ -18,6 +20,8 @@ from critnode.formats.native.parquet import grid_of_parquet
 from critnode.formats.source import Source, decode, is_file, load, split_sheet
 from critnode.formats.tables.delimited import split_text
 from critnode.formats.tables.layouts import find_header, network_of_grid
+from critnode.formats.tables.sheets import split_workbook
+from critnode.formats.tables.switches import as_switched
 from critnode.formats.tables.table import Grid
 from critnode.formats.tables.workbook import read_sheets
 from critnode.network import Network
@@ -29,7 +33,8 @@ class Reading(NamedTuple):
     name: str
     network: Network
     is_closed: bool = True  # Whether it declares all its nodes.
-    tables: dict[str, Grid] = {}  # noqa: RUF012  Those of nodes and pair costs that come along.
+    tables: Mapping[str, Grid] = MappingProxyType({})  # Of nodes and pair costs that come along.
+    is_drawn: bool = False  # Whether it was made of GIS lines.
 
 
 def read_input(given: Any, context: Context) -> Reading:
@@ -39,7 +44,7 @@ def read_input(given: Any, context: Context) -> Reading:
         reading = _of_folder(Path(os.fsdecode(given)), context)
     else:
         reading = _of_source(load(given), context)
-    if context.snap and " joined by " not in reading.network.form:
+    if context.snap and not reading.is_drawn:
         context.notes.append(f"{option('snap')} is not used: {reading.name} has no GIS lines")
     return reading
 
@@ -84,11 +89,16 @@ def _of_grid(grid: Grid, context: Context, tables: dict[str, Grid] | None = None
     return Reading(grid.name, network, network.parallel is not None, tables or {})
 
 
+def _of_attributed(name: str, network: Network, context: Context) -> Reading:
+    """The attributes of its edges may name them, or switch them off."""
+    return Reading(name, as_switched(with_link_names(network), name, context))
+
+
 def _of_object(given: Any, context: Context) -> Reading:
     if isinstance(given, Network):
         return Reading("the network", given)
     if objects.is_graph(given):
-        return Reading("the graph", objects.network_of_graph(given))
+        return _of_attributed("the graph", objects.network_of_graph(given), context)
     if objects.is_sparse(given) or isinstance(given, np.ndarray):
         return Reading("the matrix", objects.network_of_array(given, "the matrix"))
     if objects.is_from(given, "pandapower", "pandapowerNet"):
@@ -101,10 +111,11 @@ def _of_object(given: Any, context: Context) -> Reading:
         grid = objects.grid_of_frame(given)
         is_drawn = objects.is_from(given, "geopandas", "GeoDataFrame") and context.format is None
         if is_drawn and find_header(grid, context) is None:
-            return Reading(grid.name, geojson.network_of_geo_frame(given, context))
+            return Reading(grid.name, geojson.network_of_geo_frame(given, context), is_drawn=True)
         return _of_grid(grid, context)
     if objects.is_listing(given):
-        return Reading("the list", objects.network_of_pairs(given), is_closed=False)
+        reading = _of_attributed("the list", objects.network_of_pairs(given), context)
+        return reading._replace(is_closed=False)
     raise InputError(
         "a network must be a file, a graph, a data frame, a matrix, a list of pairs, "
         f"a pandapower net or a WNTR model, not {quoted(given)}"
@@ -128,10 +139,10 @@ def _of_source(source: Source, context: Context) -> Reading:
     if source.data.startswith(_SQLITE) and b"gpkg_" in source.data:
         from critnode.formats.native.gis.geopackage import read_geopackage
 
-        return Reading(name, read_geopackage(source, context))
+        return Reading(name, read_geopackage(source, context), is_drawn=True)
     is_shapefile = source.data.startswith(_SHAPEFILE) and source.ending != ".shx"
     if is_shapefile or any(member.lower().endswith(".shp") for member in source.members):
-        return Reading(name, shapefiles.read_shapefile(source, context))
+        return Reading(name, shapefiles.read_shapefile(source, context), is_drawn=True)
     if source.is_parquet:
         return _of_grid(grid_of_parquet(source), context)
     if source.is_workbook or context.format == "excel":
@@ -139,7 +150,8 @@ def _of_source(source: Source, context: Context) -> Reading:
     text = decode(source, context.encoding, context.notes)
     kind = detection.detect(name, text, source.ending, context.format)
     if kind is not None and kind not in detection.TABLE_FORMATS:
-        return Reading(name, detection.reader_of(kind)(name, text, context))
+        network = detection.reader_of(kind)(name, text, context)
+        return Reading(name, network, is_drawn=kind == "geojson")
     return _of_grid(split_text(name, text, context, "\t" if kind == "tsv" else None), context)
 
 
@@ -149,5 +161,5 @@ def _of_workbook(source: Source, context: Context) -> Reading:
         return Reading(name, pandapower.network_of_book(name, sheets, context))
     if source.sheet is None and pypsa.is_pypsa_book(sheets):
         return Reading(name, pypsa.network_of_book(name, sheets, context))
-    edges, tables = split_workbook(source, sheets, context)
+    edges, tables = split_workbook(source, context, sheets)
     return _of_grid(edges, context, tables)

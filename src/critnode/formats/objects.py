@@ -14,7 +14,7 @@ import numpy as np
 from critnode.core import limits
 from critnode.errors import InputError, quoted
 from critnode.formats.assembly import from_records, numbered
-from critnode.formats.tables.headers import is_header
+from critnode.formats.tables.headers import wants_index
 from critnode.formats.tables.matrices import from_entries
 from critnode.formats.tables.table import Grid
 from critnode.network import Network
@@ -185,7 +185,7 @@ def grid_of_frame(frame: Any) -> Grid:
         rows = list(map(list, zip(*columns, strict=True)))
         return Grid("the data frame", rows, keeps_labels=True, first_number=0)
     is_square = len(header) == len(frame) and set(header) == set(index)
-    if is_square or (index.name not in header and (index.name or not is_header(header, {}))):
+    if is_square or (index.name not in header and (index.name or wants_index(header))):
         header.insert(0, "" if is_square else index.name or "")
         columns.insert(0, _cells(index))
     rows = [header, *map(list, zip(*columns, strict=True))]

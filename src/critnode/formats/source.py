@@ -6,6 +6,7 @@ import os
 import re
 import sys
 import zipfile
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from importlib import import_module
@@ -13,8 +14,9 @@ from pathlib import PurePath
 from typing import IO, Any
 
 from critnode.core import limits
-from critnode.errors import InputError, option, quoted
+from critnode.errors import InputError, quoted
 from critnode.formats import foreign
+from critnode.formats.tables.encodings import decode_legacy
 
 _COMPRESSED = {rb"\x1f\x8b": "gzip", rb"BZh\d1AY&SY": "bz2", rb"\xfd7zXZ": "lzma"}
 _MARKS = (
@@ -184,24 +186,7 @@ def _decode_unmarked(source: Source, notes: list[str]) -> str:
         return data.decode()
     except UnicodeDecodeError:
         pass
-    declared = _DECLARED.match(data)
-    guesses = [declared[1].decode()] if declared else []
-    # Accented Latin letters come alone or in twos; longer runs belong to another script.
-    if re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", data):
-        from charset_normalizer import from_bytes
-
-        guesses += [match.encoding for match in from_bytes(data[:1_000_000])][:1]
-    for guess in [*guesses, "cp1252"]:
-        try:
-            text = data.decode(guess)
-        except (UnicodeError, LookupError):
-            continue
-        if not declared or guess != guesses[0]:
-            notes.append(
-                f"{source.name} is not UTF-8 and was read as {guess}; "
-                f"if its names look wrong, give {option('encoding')}"
-            )
-        return text
-    raise InputError(
-        f"{source.name} is not UTF-8 text; name its encoding with {option('encoding')}"
-    )
+    if declared := _DECLARED.match(data):
+        with suppress(UnicodeError, LookupError):
+            return data.decode(declared[1].decode())
+    return decode_legacy(source.name, data, notes)

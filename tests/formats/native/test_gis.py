@@ -17,6 +17,7 @@ from tests.formats.native.samples import (
     says,
     shapefile_parts,
 )
+from tests.formats.support import values
 
 
 def lengths(network):
@@ -88,6 +89,19 @@ def test_the_parts_of_a_line_are_one_link_unless_they_part_or_branch(read):
 def test_a_line_that_ends_along_another_gets_a_note(read):
     network = read(geojson([LINES[1], ([[300, 500], [0, 0]], {})]))
     assert (network.num_components, says(network, "part of the way along")) == (2, True)
+
+
+def test_a_status_column_switches_lines_off(read):
+    content = geojson([(line, {"in_service": named["name"] != "b"}) for line, named in LINES])
+    assert (links(read(content)), len(read(content, close_switches=True).ends)) == ("1-2 4-5", 3)
+
+
+def test_a_length_can_be_the_weight(read):
+    assert values(read(geojson(LINES[:2])), "weight", weight="length") == {
+        "1": 250,
+        "2": 350,
+        "3": 100,
+    }
 
 
 def test_points_give_their_attributes_to_nodes(read):

@@ -73,7 +73,8 @@ def test_every_way_to_state_a_load(read, code, expected):
 def test_the_engine_agrees(read):
     engine = pytest.importorskip("opendssdirect", reason="compares with the OpenDSS engine")
     element = engine.CktElement
-    for code in [*dict(SHAPES), *(f"New Load.X bus1=a {code}" for code, _ in LOADS)]:
+    shapes = [code for code, _ in SHAPES if "Fuse" not in code]  # Opening one aborts the engine.
+    for code in [*shapes, *(f"New Load.X bus1=a {code}" for code, _ in LOADS)]:
         network = read(f"{OPENDSS}{code}\nSet MaxIterations=100\nSolve\n")
         engine.Text.Command(f"Redirect {Path('net').resolve()}")
         pairs = []

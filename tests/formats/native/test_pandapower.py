@@ -59,6 +59,7 @@ def test_a_table_of_nodes_can_replace_the_loads_and_so_their_unit(read):
     assert read(pandapower_json(), "id,cost\n0,3\n").weight_unit == "kW"
     network = read(pandapower_json(), "id,weight\n0,3\n")
     assert (network.weight_unit, "kW" in network.form) == ("", False)
+    assert read(pandapower_json(), "id,weight (MW)\n0,3\n").weight_unit == "MW"
 
 
 def test_elements_that_are_not_read_get_a_note(read):

@@ -9,7 +9,7 @@ from tests.formats.native.samples import marked
 def test_the_counts_of_real_models(shared):
     folder = shared / "data" / "native"
     with open(folder / "expected.csv") as file:
-        rows = [row for row in csv.DictReader(file) if "barrier table" not in row["counted_by"]]
+        rows = list(csv.DictReader(file))
     assert rows
     for row in rows:
         # One reference count takes in lines that the model disables.

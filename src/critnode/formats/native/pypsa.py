@@ -1,5 +1,6 @@
 """PyPSA networks, as a folder of CSV files or as a workbook with the same tables."""
 
+import os
 import re
 from collections import Counter
 from collections.abc import Callable, Mapping
@@ -27,7 +28,7 @@ _PORT = re.compile(r"bus\d+")
 
 
 def files_of(folder: Path) -> list[Path]:
-    return [path for key in _TABLES if (path := folder / f"{key}.csv").is_file()]
+    return [path for key in _TABLES if os.path.isfile(path := folder / f"{key}.csv")]
 
 
 def read_folder(folder: Path, context: Context) -> Network:

@@ -10,8 +10,8 @@ import numpy as np
 from critnode.core.arrays import Floats, Ints
 from critnode.core.columns import Column, name_key
 from critnode.errors import InputError, option, quoted, worded
-from critnode.formats.assembly import as_ends, columns_of
-from critnode.formats.context import Context
+from critnode.formats.assembly import as_ends, columns_of, with_link_names
+from critnode.formats.context import Context, column_option
 from critnode.formats.native.draft import counted, label_of, listed
 from critnode.formats.native.gis.junctions import (
     count_on_inner_vertices,
@@ -20,10 +20,11 @@ from critnode.formats.native.gis.junctions import (
 )
 from critnode.formats.native.gis.layer import Feature, Layer, lengths_of
 from critnode.formats.tables.headers import find_ends, find_role
+from critnode.formats.tables.switches import as_switched
 from critnode.network import Network, spelling
 
 # Columns with these names are as likely to hold dates, distances or places as nodes.
-_VAGUE = {"start", "i", "tail", "origin", "upstream"}
+_VAGUE = {"start", "i", "begin", "tail", "origin", "upstream"}
 
 
 class _Parts(NamedTuple):
@@ -48,8 +49,7 @@ class _Joined(NamedTuple):
 
 def network_of_layer(layer: Layer, context: Context) -> Network:
     points = [each for each in layer.features if each.point is not None]
-    keys = _keys([each for each in layer.features if each.lines])
-    columns = _end_columns(layer, keys, context)
+    columns = _end_columns(layer, context)
     lines = [
         each
         for each in layer.features
@@ -76,7 +76,7 @@ def network_of_layer(layer: Layer, context: Context) -> Network:
             f"{layer.name}: its coordinates are not degrees, and are taken as flat"
         )
         layer = layer._replace(crs="")
-    return Network(
+    network = Network(
         joined.ids,
         joined.ends,
         _node_columns(layer.name, joined, points, context),
@@ -85,9 +85,9 @@ def network_of_layer(layer: Layer, context: Context) -> Network:
         f"{key} is in {unit}" + "; length is the file's own" * is_taken,
         link_place=places.__getitem__,
         parallel="keep",
-        link_names=_link_names(records, [key for key in keys if key not in (columns or ())]),
         crs=layer.crs,
     )
+    return as_switched(with_link_names(network), layer.name, context, columns or ())
 
 
 def _keys(features: list[Feature]) -> list[str]:
@@ -117,13 +117,14 @@ def _parts(layer: Layer, lines: list[Feature]) -> _Parts:
     )
 
 
-def _end_columns(layer: Layer, keys: list[str], context: Context) -> tuple[str, str] | None:
+def _end_columns(layer: Layer, context: Context) -> tuple[str, str] | None:
+    keys = _keys([each for each in layer.features if each.lines])
     chosen = {
         role: context.columns[role] for role in ("source", "target") if role in context.columns
     }
     if "geometry" in chosen.values():
         return None
-    # The tables' names, and those with a further word, such as start_node_name.
+    # The names that tables use, and those with a further word, such as from_manhole_name.
     shortened = [name_key(key).removesuffix("name").removesuffix("nm") for key in keys]
     for one, other in find_ends(keys, chosen) + ([] if chosen else find_ends(shortened, {})):
         if any(label_of(each.properties.get(keys[one])) for each in layer.features):
@@ -137,7 +138,7 @@ def _end_columns(layer: Layer, keys: list[str], context: Context) -> tuple[str, 
 
 
 def _ignoring_columns() -> str:
-    return worded("--column source=geometry", "columns={'source': 'geometry'}")
+    return column_option(source="geometry")
 
 
 def _are_trusted(
@@ -277,15 +278,3 @@ def _node_columns(
     for axis, values in zip("xy", joined.positions.T.tolist(), strict=True):
         columns[axis] = Column([v if v == v else None for v in values], places.__getitem__, False)
     return columns
-
-
-def _link_names(records: list[dict[str, Any]], keys: list[str]) -> list[str] | None:
-    """The first usual column of names or ids that tells the lines apart."""
-    by_key = {name_key(key): key for key in keys}
-    usual = ("name", "id", "linkid", "lineid", "pipeid", "comid", "hyrivid", "reachid", "label")
-    num_lines = len(set(map(id, records)))
-    for key in [by_key[each] for each in (*usual, "objectid", "fid") if each in by_key]:
-        names = [label_of(record.get(key)) for record in records]
-        if len(set(names) - {""}) == num_lines:
-            return names
-    return None
