@@ -81,7 +81,8 @@ def _header_row(grid: Grid) -> int | None:
 
 def _option_names(header: list[str], path: str) -> dict[int, str]:
     """The option of each column that has one."""
-    options, names = {name_key(name): name for name in OPTIONS}, {}
+    options = {name_key(name): name for name in OPTIONS}
+    names: dict[int, str] = {}
     for j, text in enumerate(header):
         bare, unit = split_unit(text)
         name = options.get(name_key(text))

@@ -132,7 +132,7 @@ def without_markers(network: Network, context: Context, listed: Iterable[Any] = 
     if not dropped:
         return network
     is_kept = np.array([label not in dropped for label in network.ids])
-    network = with_links(network, is_kept[network.ends].all(axis=1))
+    network = with_links(network, np.logical_and(*is_kept[network.ends.T]))
     nodes = np.flatnonzero(is_kept).tolist()
     return replace(
         network,

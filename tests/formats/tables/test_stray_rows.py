@@ -42,6 +42,8 @@ def test_totals_are_no_nodes(read, nodes):
         "(3 rows)",
         "\nNotes\nLengths are in km, as surveyed, by us",
         "Total,3",
+        "Count,3",
+        "\nJ. Smith,2024-05-03",
         "Total,",
     ],
 )
@@ -49,6 +51,11 @@ def test_footers_are_no_edges(read, last):
     network = read(f"{PATH}{last}\n")
     assert edges(network) == pairs("AB BC CD") and network.num_nodes == 4
     assert "left out" in network.notes[-1]
+
+
+def test_a_last_row_that_stands_apart_gets_a_note(read):
+    network = read(f"{PATH}\nConfidential,internal\n")
+    assert network.num_edges == 4 and "may be a footer or an id" in network.notes[0]
 
 
 def test_the_other_tables_have_totals_too(read):

@@ -37,6 +37,10 @@ def text(rows):
         ("from,to,valve_status", "Open", "Closed"),
         ("from,to,status", "open", "closed"),
         ("from,to,status", "", "open"),
+        ("from,to,switch_state", "NC", "NO"),
+        ("from,to,Normal position", "Closed", "Open (tie)"),
+        ("from,to,line_in_service", 1, 0),
+        ("from,to,service", "in", "out"),
     ],
 )
 def test_a_status_column_switches_links_off(read, header, on, off):
@@ -55,7 +59,8 @@ def test_graph_files_have_statuses_too(read):
 @pytest.mark.parametrize(
     ("header", "on", "off", "is_in_doubt"),
     [
-        ("source,target,status", "Partial", "Total", False),
+        ("source,target,status", "Partial", "Total", True),
+        ("from_bus,to_bus,switch", 1, 0, False),
         ("source,target,state", "ON", "IN", False),
         ("source,target,inspection_status", 1, 0, False),
         ("source,target,in_service", 1998, 2004, False),

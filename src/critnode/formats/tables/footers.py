@@ -48,6 +48,7 @@ def without_footer(
     while tail and body.is_remark(tail[-1][1], True):
         suspects.append(tail.pop())
     if not suspects:
+        _note_outlier(grid, first, ids, body, context, is_known)
         return grid
     suspects.reverse()
     stop, end_of_data = None, tail[-1][0] if tail else first
@@ -72,6 +73,27 @@ def without_footer(
     caption = body.caption(trimmed(grid.rows[stop]))
     context.notes.append(f"{grid.place(stop)}: the footer {quoted(caption)} was left out")
     return replace(grid, rows=grid.rows[:stop])
+
+
+def _note_outlier(
+    grid: Grid,
+    first: int,
+    ids: Sequence[int],
+    body: "_Body",
+    context: Context,
+    is_known: Callable[[Any], bool],
+) -> None:
+    """A last row that looks like data, but stands alone after an empty one and meets no other."""
+    *above, (at, row) = _tail(grid, first)[-3:]
+    places = [first, *(other for other, _ in above)][-2:]
+    if at == places[-1] + 1 or places[-1] > places[0] + 1:
+        return
+    cells, used = [row[j] for j in ids if j < len(row) and row[j] != ""], body.used([(at, row)])
+    if len(cells) == 2 and not any(is_number(c) or str(c) in used or is_known(c) for c in cells):
+        context.notes.append(
+            f"{grid.place(at)}: {quoted(cells[0])} may be a footer or an id, and was read as an "
+            "id; if it is a footer, delete the row"
+        )
 
 
 def _tail(grid: Grid, first: int) -> list[tuple[int, Row]]:
@@ -113,14 +135,14 @@ class _Body:
         figures = [cell for j, cell in enumerate(row) if j not in self._ids and is_number(cell)]
         if is_full and figures and caption in row:
             return False
-        words = len(caption.split())
+        words, has_year = len(caption.split()), any(_YEAR.search(str(cell)) for cell in row)
         if is_set_apart and caption.endswith(":"):
             return True
         if is_number(caption) or words <= self._most_words:
             return is_set_apart and is_alone and self._are_numbers and not is_number(caption)
         if words < 3:
-            return is_set_apart and (is_alone or self._are_numbers)
-        return is_set_apart or is_alone or any(_YEAR.search(str(cell)) for cell in row)
+            return is_set_apart and (is_alone or self._are_numbers or has_year)
+        return is_set_apart or is_alone or has_year
 
     def used(self, suspects: list[tuple[int, Row]]) -> set[str]:
         """Which cells of the suspects are ids in the rows above them."""

@@ -49,8 +49,8 @@ def find_twins(ids: list[Any], name: str, context: Context) -> dict[int, int]:
             if other != at and isinstance(ids[at], str):
                 twins[at] = other
     if twins:
-        one, other = (quoted(ids[at]) for at in next(iter(twins.items())))
-        context.notes.append(f"{name}: ids such as {one} and {other} are the same node")
+        pair = " and ".join(quoted(ids[at]) for at in next(iter(twins.items())))
+        context.notes.append(f"{name}: ids such as {pair} are the same node")
         texts = [label for at, label in enumerate(texts) if at not in twins]
         text = "\0".join(["", *texts, ""])
     _note_lookalikes(texts, text, name, context)
@@ -169,7 +169,7 @@ def _difference(one: str, other: str) -> str:
 def find_lookalike(labels: Iterable[object], ids: Iterable[object]) -> tuple[int, str] | None:
     """The first of the labels that resembles one of the ids, and a remark on that."""
     known = {_loose(label): label for label in ids}
-    for at, label in enumerate(labels):
+    for at, label in enumerate(labels if known else ()):
         if (other := known.get(_loose(label))) is not None:
             difference = _difference(str(label), str(other))
             return at, f"; it has {quoted(other)}, which differs only in {difference}"

@@ -50,10 +50,10 @@ def find_markers(network: Network, ends: tuple[object, object], context: Context
             continue
         lead = f"{network.link_place(int((network.ends == node).any(axis=1).argmax()))}: "
         is_plain = text in _SIGNS or are_numbered
-        if is_plain and not at_end.all() and not are_joined:
+        if is_plain and (text in _SIGNS or not at_end.all()) and not are_joined:
             note = (
-                f"{lead}{quoted(label)} occurs only under {quoted(ends[int(at_end[1])])}, and was "
-                "read as 'no node', as at an outlet, so its rows make no edges; if it is a node, "
+                f"{lead}{quoted(label)} under {quoted(ends[int(at_end[1])])} was read as "
+                "'no node', as at an outlet, so its rows make no edges; if it is a node, "
                 f"list it in a table of nodes ({option('nodes')})"
             )
             context.markers[label] = Marker(False, note)

@@ -49,7 +49,7 @@ def with_node_table(network: Network, grid: Grid, context: Context, is_closed: b
         return first_occurrences([*network.ids, *table.labels(column, may_be_blank=True)])[size:]
 
     first = first_of(id_column)
-    is_whole = np.count_nonzero(first < size) >= min(size, len(table))
+    is_whole = int(np.count_nonzero(first < size)) >= min(size, len(table))
     if (better := _id_column(network, table, id_column, is_whole, context)) != id_column:
         id_column, first = better, first_of(better)
     cells = table.cells[id_column]
@@ -179,6 +179,8 @@ def _id_column(
     others = [j for j, name in enumerate(header) if could_be_id(name) or (j == 0 and is_name)]
     others = [j for j in others if j != called and (is_name or not is_whole or header[j] != "")]
     others = [j for j in others if table.cells[j] != table.cells[called]]
+    if is_whole and len(table) <= network.num_nodes and not is_name:  # Only a tie is of interest.
+        others = [j for j in others if table.cells[j][0] in table.cells[called]]
     if not others:
         return called
     ids = set(map(str, network.ids))

@@ -2,13 +2,15 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
+from critnode.core.arrays import Ints
 from critnode.core.columns import Column, name_key
 from critnode.errors import InputError, option, quoted, worded
-from critnode.formats.assembly import as_ends, same_cell
+from critnode.formats.assembly import as_ends, first_occurrences, same_cell
 from critnode.formats.context import Context, column_option
 from critnode.formats.tables.headers import could_be_id, find_role
 from critnode.formats.tables.ids import note_lookalikes
@@ -25,29 +27,38 @@ _NO_PARENT = NO_ID | {"", "0"}
 def network_of_parents(table: Table, child: int, parent: int, context: Context) -> Network:
     """A row is a node and also the edge to its parent, so both get its columns."""
     child = _referred_column(table, child, parent, context)
-    table = without_node_totals(table, child, _loose_rows(table, child, parent), context)
+    first, above = _first_rows(table, child, parent)
+    loose = np.flatnonzero((above < 0) & ~np.isin(first, above)).tolist()
+    if (rest := without_node_totals(table, child, loose, context)) is not table:
+        table, (first, above) = rest, _first_rows(rest, child, parent)
     columns = table.columns(without=(child, parent))
     labels, parents = table.labels(child), table.labels(parent, may_be_blank=True)
-    rows, node_rows = _rows(table, child, parent, columns, context)
-    listed = Network([labels[row] for row in node_rows], as_ends([]))
+    is_first = first == np.arange(len(first))
+    node_rows, node_of = np.flatnonzero(is_first).tolist(), (np.cumsum(is_first) - 1)[first]
+    rows = node_rows if is_first.all() else _arms(table, child, parent, columns, context)
+    listed = Network(list(compress(labels, is_first.tolist())), as_ends([]))
     # In a bare list of children and parents, the root has no row, and is often called 0.
     markers = _NO_PARENT - {"0"} if name_key(table.header[child]) == "child" else _NO_PARENT
+    ends = np.column_stack([node_of, np.where(above < 0, -1, node_of[above])])
     unlisted: dict[Hashable, int] = {}
     unlisted_rows: list[int] = []
-    flat: list[int] = []
-    link_rows, roots = [], set()
-    for row in rows:
-        at, above = listed.position[labels[row]], listed.find_cell(parents[row])
-        if above is None and (text := spelling(parents[row])).lower() in markers:
+    roots = set()
+    for row in np.flatnonzero(above < 0).tolist():
+        if parents[row] == "":
+            continue
+        if (found := listed.find_cell(parents[row])) is not None:
+            ends[row, 1] = found
+        elif (text := spelling(parents[row])).lower() in markers:
             roots.add(text)
-        elif above != at:
-            if above is None and (above := unlisted.get(text)) is None:
-                above = unlisted[text] = len(node_rows) + len(unlisted)
+        else:
+            if text not in unlisted:
+                unlisted[text] = len(node_rows) + len(unlisted)
                 unlisted_rows.append(row)
-            link_rows.append(row)
-            flat += (at, above)
+            ends[row, 1] = unlisted[text]
+    is_link = (ends[:, 1] >= 0) & (ends[:, 1] != ends[:, 0])
+    link_rows = np.array(rows, np.int64)[is_link[rows]].tolist()
     ids = [*listed.ids, *(parents[row] for row in unlisted_rows)]
-    _note_parents(table.name, roots - {""}, ids[len(node_rows) :], context)
+    _note_parents(table.name, roots, ids[len(node_rows) :], context)
     note_lookalikes(ids, table.name, context)
     place = table.place
 
@@ -64,12 +75,12 @@ def network_of_parents(table: Table, child: int, parent: int, context: Context) 
 
     network = Network(
         ids,
-        as_ends(flat),
+        ends[link_rows],
         {name: of_nodes(name, column) for name, column in columns.items()},
         {name: column.take(link_rows) for name, column in columns.items()},
         form=f"table of nodes {table.header[child]} and their parents {table.header[parent]}",
         link_place=lambda at: place(link_rows[at]),
-        roots=np.setdiff1d(np.arange(len(ids)), flat[::2]),
+        roots=np.setdiff1d(np.arange(len(ids)), ends[link_rows, 0]),
     )
     if name_key(table.header[child]) == "hydroseq" and "id" not in context.columns:
         network = _known_by_comid(network)
@@ -107,22 +118,19 @@ def _referred_column(table: Table, child: int, parent: int, context: Context) ->
     return child
 
 
-def _loose_rows(table: Table, child: int, parent: int) -> list[int]:
-    """The rows that have no listed parent and are nobody's parent."""
-    labels, parents = (list(map(str, table.cells[j])) for j in (child, parent))
-    below, above = set(labels) - {""}, set(parents) - {""}
-    return [
-        row for row, label in enumerate(labels) if parents[row] not in below and label not in above
-    ]
+def _first_rows(table: Table, child: int, parent: int) -> tuple[Ints, Ints]:
+    """For each row, the first row with its id, and that of its parent, or -1 if it has none."""
+    labels, parents = (table.labels(j, may_be_blank=True) for j in (child, parent))
+    first, above = np.split(first_occurrences([*labels, *parents]), 2)
+    above[table.blank_rows(parent)] = -1
+    return first, np.where(above < len(table), above, -1)
 
 
-def _rows(
+def _arms(
     table: Table, child: int, parent: int, columns: dict[str, Column], context: Context
-) -> tuple[Sequence[int], Sequence[int]]:
-    """The rows that differ, and the first row of each node. A diversion has a row for each arm."""
+) -> Sequence[int]:
+    """The rows that differ, where ids repeat. A diversion has a row for each of its arms."""
     labels, parents = table.labels(child), table.labels(parent, may_be_blank=True)
-    if len(set(labels)) == len(labels):
-        return range(len(labels)), range(len(labels))
     arms = [(label, spelling(above)) for label, above in zip(labels, parents, strict=True)]
     rows = distinct_rows(labels, columns, table.place, context, arms)
     first: dict[Hashable, int] = {}
@@ -140,7 +148,7 @@ def _rows(
             f"further rows of a node were read as diversions, each with its own edge: "
             f"{len(further):,} ({table.place(row)}: {quoted(label)})"
         )
-    return rows, list(first.values())
+    return rows
 
 
 def _conflict(name: str, column: Column, labels: list[Any], rows: Sequence[int]) -> str | None:

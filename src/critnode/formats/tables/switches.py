@@ -32,21 +32,24 @@ _OUT_OF_SERVICE = _words(
 )
 _LIVE = _IN_SERVICE | _words(
     "active operational operating energized energised online inuse connected aktiv actif activo "
-    "activa attivo ativo actief"
+    "activa attivo ativo actief available switchedon linked adjacent"
 )
 _DEAD = _OUT_OF_SERVICE | _words(
     "inactive offline outage deenergized deenergised disconnected switchedoff normallyopen "
     "abandoned decommissioned retired removed planned proposed underconstruction inaktiv "
     "abgeschaltet stillgelegt geplant inactif inactivo inactiva inattivo inativo inactief"
 )
-_YES, _NO = _words("yes in up ein an existing ok"), _words("no out down aus")
+_YES, _NO = _words("yes in up ein an existing ok nc normallyclosed"), _words("no out down aus")
 _OPEN = _words("open opened offen geöffnet ouvert ouverte abierto abierta aperto aberto")
 _CLOSED = _words("closed close shut geschlossen zu fermé fermée ferme cerrado cerrada chiuso")
+_OWNER = re.compile("(?:branch|line|link|edge|pipe|cable|circuit|bus|node)?(?:is)?")
 _STATUS = re.compile(
-    "(?:br|branch|line|link|edge|pipe|cable|circuit|switch|sw|breaker|valve|road|service|asset"
-    "|connection|op|operating|operational|initial|init|normal|lifecycle|schalt|schalter|betriebs)?"
-    "(?:status|state|stat|zustand|[eé]tat|statut|estado|stato)|switch|breaker|valve|schalter"
+    "(?:br|switch|sw|breaker|valve|road|service|asset|connection|op|operating|operational|initial"
+    "|init|normal|lifecycle|schalt|schalter|betriebs){0,2}"
+    "(?:status|state|stat|position|zustand|stellung|[eé]tat|statut|estado|stato)"
+    "|service|switch|breaker|valve|schalter"
 )
+_THINGS = _words("service switch breaker valve schalter position")
 _ELECTRIC = re.compile("bus|switch|breaker|feeder|kv|ohm|schalt")
 _PIPED = re.compile("pipe|valve|junction|diameter|roughness|road|street|highway|rohr")
 _BARRIERS = re.compile("passab|barrier")
@@ -91,7 +94,7 @@ def without_idle_nodes(
         if is_off is not None:
             node = quoted(network.ids[int(is_off.argmax())])
             cause = f"the column {quoted(key)} marks one of their ends, such as {node},"
-            network = _without(network, is_off[network.ends].any(axis=1), cause, context)
+            network = _without(network, np.logical_or(*is_off[network.ends.T]), cause, context)
     return network
 
 
@@ -119,7 +122,8 @@ class _Status:
     ) -> None:
         self._key, self._column, self._context, self._rows = key, column, context, rows
         self._lead = f"{name}: the column {quoted(key)}"
-        self._header = name_key(key).removeprefix("is")
+        whole = name_key(key)
+        self._header = whole if whole in _LIVE else _OWNER.sub("", whole, count=1)
 
     def is_off(self, names: str, is_strict: bool) -> Bools | None:
         """None if the column switches nothing off. `names` are those of all the columns."""
@@ -130,7 +134,7 @@ class _Status:
         texts = ["" if cell is None else str(cell) for cell in self._column.cells]
         word_of = {text: self._word(text, texts) for text in dict.fromkeys(texts)}
         words = [word_of[text] for text in texts]
-        counts = Counter(words)
+        counts, num_notes = Counter(words), len(self._context.notes)
         is_plain = header in _IN_SERVICE | _OUT_OF_SERVICE or header == "brstatus"
         if is_strict and not is_plain:
             off = counts.keys() & _OUT_OF_SERVICE
@@ -139,6 +143,9 @@ class _Status:
         else:
             off = self._off_words(counts, is_status and not is_plain)
             off |= self._off_position(counts, names)
+            is_unread = not off and len(counts) > 1 and len(self._context.notes) == num_notes
+            if is_unread and "status" in header and counts.keys() - _LIVE - {"yes", ""}:
+                self._note_doubt("mean something else")
         if len(off) == len(counts) > 0:
             self._note_doubt("mean something else, since it would leave none")
             return None
@@ -148,7 +155,10 @@ class _Status:
         """One of yes (in service), no, open, closed and number, or else the text's own key."""
         if (cause := fault(text)) and not self._context.close_switches:
             raise InputError(f"{self._column.place(texts.index(text))}: {self._key} {cause}")
-        said, word, header = truth(text), name_key(text), self._header
+        said, word, header = truth(text), name_key(text.partition("(")[0] or text), self._header
+        # A 0 under "switch" or "position" says that there is none, or counts something.
+        if header in _THINGS and (said is not None or is_number(text)):
+            return "yes"
         if said is None and is_number(text):
             return "number"
         if said is None and word in _YES | _NO:

@@ -119,15 +119,16 @@ def without_edge_totals(table: Table, ends: Sequence[int], context: Context) -> 
 def _counts_the_rest(table: Table, ends: Sequence[int]) -> bool:
     """`Total,12` is no edge, unless Total has other edges, or 12 does among ids that are words."""
     caption, last = table.cells[0][-1], [table.cells[end][-1] for end in ends]
-    if not _is(_SUM, caption) or caption in table.cells[0][:-1]:
+    if not is_total_word(caption) or caption in table.cells[0][:-1]:
         return False
     figures = [cell for cell in last if cell != caption]
     if not all(re.match(r"\d|-$", str(cell)) for cell in figures):
         return False
     ids = {cell for end in ends for cell in table.cells[end][:-1]}
     is_count = len(figures) == 1 and str(figures[0]) == str(len(table) - 1)
-    is_count = is_count and caption in last and all(map(is_number, ids))
-    return caption not in ids and (is_count or ids.isdisjoint(figures))
+    if ids.isdisjoint(figures):
+        return caption not in ids and (is_count or _is(_SUM, caption))
+    return is_count and caption in last and all(map(is_number, ids))
 
 
 def _without(table: Table, rows: list[int], context: Context) -> Table:

@@ -166,7 +166,7 @@ def _xls_sheets(source: Source) -> Iterator[Sheet]:
         ]
         book.unload_sheet(number)
         size.add(name, survey)
-        rows = [[""] * survey.width for _ in range(survey.height)]
+        rows: list[Row] = [[""] * survey.width for _ in range(survey.height)]
         for (at, column), value in values.items():
             rows[at][column] = value
         yield name, rows, survey
