@@ -7,16 +7,20 @@ from hypothesis import given, settings
 
 import critnode
 from critnode.measuring.on_graphs import Evaluator, graph_connectivity
+from critnode.measuring.sampling import sample_connectivity
 from critnode.methods.search.arena import build_arena
 from critnode.methods.search.marginals import expect, scratch_for
 from critnode.modelling.model import build_model
 from critnode.modelling.settings import Settings
 from tests import naive
-from tests.cases import random_problem, seeds
+from tests.cases import random_problem, seeds, with_question
 
 
 def small_case(seed):
     problem = random_problem(seed, 6, min_nodes=3, extra_edges=3)
+    if problem.pair_costs is None:
+        goal, measure = ("attack", "improve")[seed % 2], ("pairs", "supply", "supply")[seed % 3]
+        problem = with_question(problem, seed, goal=goal, measure=measure)
     chosen = np.random.default_rng(seed).random(len(problem.cost)) < 0.4
     return problem, np.flatnonzero(chosen & problem.is_target)
 
@@ -36,7 +40,7 @@ def test_marginals_are_the_differences_between_standing_and_fallen(seed):
     problem, plan = small_case(seed)
     arena = build_arena(problem, np.where(problem.is_target, 1.0, np.inf))
     factors, through = problem.factors(plan), np.empty(len(arena.element))
-    flag, scale = np.zeros(1, np.int64), Evaluator(problem, problem.presence).exact()
+    flag, scale = np.zeros(1, np.int64), Evaluator(problem, np.ones(len(factors))).exact()
     value = expect(arena, scratch_for(arena), factors[arena.element], 0, 0, 2**20, through, flag)
     assert value == pytest.approx(Evaluator(problem, factors).exact(), rel=1e-11, abs=0)
     for vertex in np.flatnonzero(np.isfinite(arena.spend)):
@@ -62,6 +66,16 @@ def test_sampling_is_seeded_and_reaches_the_precision():
     assert 0 < first.std_error <= 0.002 * first.objective
     assert first == critnode.evaluate(graph, seed=1, threads=2, **options)
     assert first.objective != critnode.evaluate(graph, seed=2, **options).objective
+
+
+def test_samples_of_the_supply_agree_with_its_exact_value():
+    model = build_model(critnode.read(nx.petersen_graph()), presence=0.4, supply=[2, 8])
+    problem = model.problem
+    evaluator = Evaluator(problem, problem.presence)
+    exact, (value, error) = evaluator.exact(), evaluator.sampled(Settings(precision=0.003))
+    assert 0 < error <= 0.003 * value and abs(value - exact) < 4 * error
+    outcomes = sample_connectivity(problem, problem.presence, 20_000, 0)
+    assert {*outcomes} == {*range(2, 11)} and outcomes.mean() == pytest.approx(exact, rel=0.02)
 
 
 def test_many_small_blocks_are_exact():

@@ -2,6 +2,7 @@
 
 Blocks share only cut vertices, so the tree recurrence holds across them. A block that is one
 ring has a formula. Inside any other, the outcomes are listed or one is drawn, which is unbiased.
+The supply is the first root, so the weight that it feeds is the mass that reaches it.
 """
 
 from typing import NamedTuple
@@ -107,7 +108,7 @@ def depth_first(
     return count
 
 
-class _Pass(NamedTuple):
+class Pass(NamedTuple):
     mass: Floats  # The weight expected to reach a standing vertex from the blocks below it.
     costs: Floats  # The same for pair costs.
     reach: Floats  # The chance that a member reaches its top, given that the top stands.
@@ -115,6 +116,14 @@ class _Pass(NamedTuple):
     leader: Ints
     held: Floats
     touches: Ints  # Per leader: whether its component meets the top.
+    partners: Floats  # The mass of the earlier members of its ring that a member is joined to.
+
+
+@kernel
+def new_pass(n: int, rows: int) -> Pass:
+    leader, touches = np.empty(n, np.int64), np.empty(n, np.int64)
+    mass, reach, behind, held = np.empty(n), np.empty(n), np.empty(n), np.empty(n)
+    return Pass(mass, np.empty((rows, rows)), reach, behind, leader, held, touches, np.empty(n))
 
 
 @kernel
@@ -129,9 +138,8 @@ def sweep_blocks(
 ) -> None:
     """Fill in samples from number `first` on. `listed` counts a block's outcomes; 0 draws one."""
     n, rows = len(factor), len(graph.pair_costs)
-    leader, touches = np.empty(n, np.int64), np.empty(n, np.int64)
-    reach, behind, held = np.empty(n), np.empty(n), np.empty(n)
-    state = _Pass(np.empty(n), np.empty((rows, rows)), reach, behind, leader, held, touches)
+    state = new_pass(n, rows)
+    leader, touches = state.leader, state.touches
     for sample in range(len(values)):
         for v in range(n):
             state.mass[v], state.reach[v] = graph.weight[v], 0.0
@@ -142,28 +150,42 @@ def sweep_blocks(
             members = blocks.member[blocks.member_start[block] : blocks.member_start[block + 1]]
             top = blocks.top[block]
             if blocks.is_ring[block]:
-                total += _pairs_around(state, members, factor, factor[top])
+                total += pairs_around(state, members, factor, factor[top])
             for outcome in range(0 if blocks.is_ring[block] else max(listed[block], 1)):
-                chance, bits = 1.0, outcome
-                for v in members:
-                    stands = factor[v] > 0
-                    if 0 < factor[v] < 1 and listed[block]:
-                        stands, bits = bits & 1 == 1, bits >> 1
-                        chance *= factor[v] if stands else 1 - factor[v]
-                    elif 0 < factor[v] < 1:
-                        stands = draw_for(stream, first + sample, graph.element[v]) < factor[v]
-                    leader[v] = v if stands else -1
+                luck = outcome if listed[block] else -1, stream, first + sample
+                chance = set_outcome(members, factor, graph.element, luck, leader)
                 unite(blocks.ends[blocks.edge_start[block] : blocks.edge_start[block + 1]], leader)
-                total += chance * _pairs_inside(state, members, blocks.meets_top, factor[top])
+                total += chance * pairs_inside(state, members, blocks.meets_top, factor[top])
                 for v in members:
                     if leader[v] >= 0 and touches[leader[v]]:
                         state.reach[v] += chance
             total += factor[top] * _fold_into_top(state, members, top)
-        values[sample] = total
+        values[sample] = graph.inside + state.mass[0] if graph.is_supply else total
 
 
 @lean_kernel
-def _pairs_around(state: _Pass, ring: Ints, factor: Floats, top_factor: float) -> float:
+def set_outcome(
+    members: Ints, factor: Floats, element: Ints, luck: tuple[int, int, int], leader: Ints
+) -> float:
+    """Mark the members that stand, and return the outcome's chance, or 1 if it was drawn.
+
+    `luck` is the number of a listed outcome or -1, and the stream and sample to draw from.
+    """
+    bits, stream, sample = luck
+    chance, is_listed = 1.0, bits >= 0
+    for v in members:
+        stands = factor[v] > 0
+        if 0 < factor[v] < 1 and is_listed:
+            stands, bits = bits & 1 == 1, bits >> 1
+            chance *= factor[v] if stands else 1 - factor[v]
+        elif 0 < factor[v] < 1:
+            stands = draw_for(stream, sample, element[v]) < factor[v]
+        leader[v] = v if stands else -1
+    return chance
+
+
+@lean_kernel
+def pairs_around(state: Pass, ring: Ints, factor: Floats, top_factor: float) -> float:
     """The cost of the pairs that hang from two members, joined directly or else by the top."""
     onwards, chance = state.held, 1.0  # The chance that the ring stands from a member to its end.
     for v in ring[::-1]:
@@ -173,7 +195,8 @@ def _pairs_around(state: _Pass, ring: Ints, factor: Floats, top_factor: float) -
     so_far = 1.0
     for j in range(len(ring)):
         v = ring[j]
-        total += state.mass[v] * (factor[v] * direct + top_factor * onwards[v] * round_only)
+        state.partners[v] = factor[v] * direct + top_factor * onwards[v] * round_only
+        total += state.mass[v] * state.partners[v]
         between = 1.0
         for i in range(j - 1 if len(state.costs) else -1, -1, -1):
             other = ring[i]
@@ -189,7 +212,7 @@ def _pairs_around(state: _Pass, ring: Ints, factor: Floats, top_factor: float) -
 
 
 @lean_kernel
-def _pairs_inside(state: _Pass, members: Ints, meets_top: Bools, top_factor: float) -> float:
+def pairs_inside(state: Pass, members: Ints, meets_top: Bools, top_factor: float) -> float:
     """The cost of the pairs that hang from two different members, in one outcome."""
     leader, held, touches = state.leader, state.held, state.touches
     direct = through_top = at_top = 0.0
@@ -215,7 +238,7 @@ def _pairs_inside(state: _Pass, members: Ints, meets_top: Bools, top_factor: flo
 
 
 @lean_kernel
-def _fold_into_top(state: _Pass, members: Ints, top: int) -> float:
+def _fold_into_top(state: Pass, members: Ints, top: int) -> float:
     """Hang a block from its top, and return the cost of its pairs with what hung there before."""
     costs = state.costs
     passed_up = across = 0.0

@@ -2,6 +2,7 @@
 
 Each *slot* holds a node, or an edge that is a target or uncertain and so acts as a node of
 weight 0. The last slot is a virtual root of factor 0, under which all trees share one budget.
+Under the measure `supply`, a tree is rooted at a supply node instead, if it has one.
 """
 
 from typing import NamedTuple
@@ -44,14 +45,25 @@ def _lay_out(problem: Problem) -> Forest:
     halves = [np.column_stack([problem.ends[split, side], middle]) for side in (0, 1)]
     element = np.concatenate([np.arange(n), n + split, [-1]])
     parent, size = _peel(len(element) - 1, np.concatenate([problem.ends[~is_split], *halves]))
-    _move_roots_to_centroids(parent, size)
-    slot = _postorder(parent, size, np.argsort(size, kind="stable"))
+    if problem.is_supply is None:
+        _move_roots_to_centroids(parent, size)
+    else:
+        _move_roots_to(parent, size, np.flatnonzero(problem.is_supply))
+    weight = np.concatenate([problem.weight, np.zeros(len(split) + 1)])
+    return in_postorder(Forest(parent, size, element, weight), np.argsort(size, kind="stable"))[0]
+
+
+def in_postorder(forest: Forest, order: Ints) -> tuple[Forest, Ints]:
+    """Lay out a forest that is stored in any order, and say where each slot was before.
+
+    `order` lists children before their parents, and siblings in the order that they are to keep.
+    """
+    slot = _postorder(forest.parent, forest.size, order)
     vertex = np.empty_like(slot)
     vertex[slot] = np.arange(len(slot))
-    parent = slot[parent[vertex]]
+    parent = slot[forest.parent[vertex]]
     parent[-1] = -1
-    weight = np.concatenate([problem.weight, np.zeros(len(split) + 1)])
-    return Forest(parent, size[vertex], element[vertex], weight[vertex])
+    return Forest(parent, *(column[vertex] for column in forest[1:])), vertex
 
 
 @kernel
@@ -102,6 +114,23 @@ def _move_roots_to_centroids(parent: Ints, size: Ints) -> None:
                 parent[root], parent[child] = child, top
                 size[root], size[child] = total - size[child], total
                 root = child
+
+
+@kernel
+def _move_roots_to(parent: Ints, size: Ints, wanted: Ints) -> None:
+    """Root each tree at the first of the wanted vertices that it holds."""
+    top = len(parent) - 1
+    came_from = np.zeros(top + 1, np.int64) - 1
+    for vertex in wanted:
+        root, below = vertex, vertex
+        while root != top and came_from[root] < 0:
+            came_from[root], below, root = below, root, parent[root]
+        is_new_tree, root = root == top, below
+        while is_new_tree and root != vertex:
+            child, total = came_from[root], size[root]
+            parent[root], parent[child] = child, top
+            size[root], size[child] = total - size[child], total
+            root = child
 
 
 @kernel

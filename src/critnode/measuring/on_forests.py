@@ -5,6 +5,7 @@ import numpy as np
 from critnode.core.arrays import Floats, Ints
 from critnode.core.jit import kernel
 from critnode.measuring.forest import forest_of
+from critnode.measuring.forest_supply import forest_supply
 from critnode.modelling.problem import Problem
 
 
@@ -44,6 +45,13 @@ def through_elements(problem: Problem, weight: Floats, factors: Floats) -> Float
     by_slot = weight_through(forest.parent, forest.by_slot(weight), forest.by_slot(factors))
     through[forest.element[:-1]] = by_slot[:-1]
     return through
+
+
+def weighted_slopes(problem: Problem, factors: Floats) -> Floats:
+    """Per element: how either measure of the node weights changes with its factor."""
+    if problem.is_supply is not None:
+        return forest_supply(problem, factors).slopes
+    return through_elements(problem, np.pad(problem.weight, (0, problem.num_edges)), factors)
 
 
 @kernel

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from critnode.core.arrays import Floats, Ints
+from critnode.measuring.block_reach import sweep_reach
 from critnode.measuring.blocks import count_outcomes, find_blocks, sweep_blocks
-from critnode.measuring.contraction import contract
+from critnode.measuring.contraction import contract_and_map
 from critnode.measuring.draws import EVALUATION, stream_for
 from critnode.modelling.problem import Problem
 from critnode.modelling.settings import Settings
@@ -31,7 +32,8 @@ class Evaluator:
     """The blocks that one set of factors leaves, and what it takes to list their outcomes."""
 
     def __init__(self, problem: Problem, factors: Floats) -> None:
-        self.graph = graph = contract(problem, factors)
+        graph, self.vertex_of = contract_and_map(problem, factors)
+        self.graph = graph
         self._factor = factors[graph.element]
         self._blocks = blocks = find_blocks(len(graph.element), graph.ends)
         members = np.diff(blocks.member_start)
@@ -43,6 +45,10 @@ class Evaluator:
         self.listing_work = float(
             work @ np.where((members > 1) & (self._outcomes > 1), self._outcomes, 0)
         )
+
+    @property
+    def is_listable(self) -> bool:
+        return self.listing_work <= EXACT_WORK
 
     def exact(self) -> float:
         return float(self._sweep(self._outcomes, 0, 0, 1)[0])
@@ -60,16 +66,34 @@ class Evaluator:
         return self.graph.outcome_work + len(self.graph.element)
 
     def sampled(self, settings: Settings) -> Estimate:
+        return self._sampled(settings)[0]
+
+    def reach(self, settings: Settings | None) -> Floats:
+        """The mean of `sweep_reach`: exact, or over the outcomes that `sampled(settings)` takes."""
+        listed, stream, count = self._outcomes, 0, 1
+        if settings is not None:
+            listed, stream = self._listed_if_few, stream_for(settings.seed, EVALUATION)
+            count = self._sampled(settings)[1]
+        totals = np.zeros((len(self._factor), max(len(self.graph.pair_costs), 1)))
+        batch = max(1, int(_BATCH_WORK / self.sample_work))  # Ctrl-C is heard between batches.
+        for first in range(0, count, batch):
+            samples = first, min(first + batch, count)
+            sweep_reach(self.graph, self._blocks, self._factor, listed, stream, samples, totals)
+        return totals / count
+
+    def _sampled(self, settings: Settings) -> tuple[Estimate, int]:
+        """Also the number of samples."""
         graph = self.graph
         ceiling = graph.pair_costs.sum() / 2 + graph.weight[1:] @ np.cumsum(graph.weight)[:-1]
-        if ceiling == 0:
-            return Estimate(graph.inside)
+        ceiling = graph.weight.sum() if graph.is_supply else ceiling
         listed, work = self._listed_if_few, self.sample_work
         stream = stream_for(settings.seed, EVALUATION)
         extra = min(max((Settings.precision / settings.precision) ** 2, 1), _MOST_EXTRA)
         most = max(_FEWEST_SAMPLES, int(_SAMPLING_WORK * extra / work))
         batch = max(1, int(_BATCH_WORK / work))
         moments, wanted = _Moments(float(ceiling)), min(_FIRST_SAMPLES, most)
+        if ceiling == 0:
+            return Estimate(graph.inside), wanted
 
         def draw(first: int) -> Floats:
             return self._sweep(listed, stream, first, min(batch, wanted - first))
@@ -81,7 +105,7 @@ class Evaluator:
                     moments.add(values)
                 value, error = estimate = moments.estimate()
                 if error <= settings.precision * value or wanted == most:
-                    return estimate
+                    return estimate, wanted
                 shortfall = error / (settings.precision * value) if value else math.inf
                 wanted = min(most, int(wanted * 1.1 * min(shortfall, 4) ** 2))
         finally:
@@ -123,6 +147,4 @@ class _Moments:
 def graph_connectivity(problem: Problem, factors: Floats, settings: Settings) -> Estimate:
     """The objective when each element stands with the probability given in `factors`."""
     evaluator = Evaluator(problem, factors)
-    if evaluator.listing_work <= EXACT_WORK:
-        return Estimate(evaluator.exact())
-    return evaluator.sampled(settings)
+    return Estimate(evaluator.exact()) if evaluator.is_listable else evaluator.sampled(settings)

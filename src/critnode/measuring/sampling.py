@@ -58,7 +58,7 @@ def _connectivity(graph: Contracted, leader: Ints, held: Floats) -> float:
             for other in range(root, v):
                 if leader[other] == root:
                     total += graph.pair_costs[v, other]
-    return total
+    return graph.inside + held[0] if graph.is_supply else total
 
 
 @lean_kernel

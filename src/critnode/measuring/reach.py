@@ -1,0 +1,60 @@
+"""The objective node by node: who keeps supply, or how much each node stays joined to."""
+
+import numpy as np
+
+from critnode.core.arrays import Floats
+from critnode.measuring.contraction import weight_of_others
+from critnode.measuring.forest import forest_of
+from critnode.measuring.forest_supply import forest_supply
+from critnode.measuring.on_forests import masses_around
+from critnode.measuring.on_graphs import Evaluator
+from critnode.modelling.problem import Problem
+from critnode.modelling.settings import Settings
+
+
+def node_reach(problem: Problem, factors: Floats, settings: Settings) -> tuple[Floats, bool]:
+    """A figure for each node, and whether the figures are exact.
+
+    | Measure | A node's reach | The objective |
+    |---|---|---|
+    | Supply | The chance that it is supplied | `weight @ reach` |
+    | Pairs | The expected weight of the other nodes joined to it | `weight @ reach / 2` |
+    | Pair costs | The expected cost of its pairs | `reach.sum() / 2` |
+
+    Sampled figures come from the same outcomes as the objective, so these sums still hold.
+    """
+    if problem.is_forest:
+        return _in_forest(problem, factors), True
+    evaluator = Evaluator(problem, factors)
+    by_vertex = evaluator.reach(None if evaluator.is_listable else settings)
+    vertex, reach = evaluator.vertex_of, np.zeros(problem.num_nodes)
+    nodes = np.flatnonzero(vertex >= 0)
+    if problem.pair_costs is not None:
+        for node in nodes:
+            reach[node] = problem.pair_costs[node, nodes] @ by_vertex[vertex[node], vertex[nodes]]
+    else:
+        reach[nodes] = by_vertex[vertex[nodes], 0]
+        if problem.is_supply is None:
+            # A vertex of several nodes stands for certain.
+            reach += weight_of_others(vertex, np.array(problem.weight, np.float64))
+    return reach, evaluator.is_listable
+
+
+def _in_forest(problem: Problem, factors: Floats) -> Floats:
+    if problem.is_supply is not None:
+        return forest_supply(problem, factors).reach
+    forest = forest_of(problem)
+    factor = forest.by_slot(factors)
+    slot_of = np.empty(len(factors), np.int64)
+    slot_of[forest.element[:-1]] = np.arange(len(factor) - 1)
+    slots = slot_of[: problem.num_nodes]
+    if problem.pair_costs is None:
+        below, above, _ = masses_around(forest.parent, forest.weight, factor)
+        hung = np.bincount(forest.parent[:-1], (factor * below)[:-1], len(factor))
+        return (factor * (hung + above))[slots]
+    reach, weight = np.empty(problem.num_nodes), np.zeros(len(factor))
+    for node, slot in enumerate(slots):
+        weight[slots] = problem.pair_costs[node]
+        below, above, _ = masses_around(forest.parent, weight, factor)
+        reach[node] = factor[slot] * (below[slot] + above[slot])
+    return reach
