@@ -5,10 +5,11 @@ from contextlib import contextmanager
 import numpy as np
 import pytest
 
-from critnode.measuring.on_forests import forest_connectivity
+from critnode.measuring.objective import connectivity
 from critnode.methods.run import Run
+from critnode.methods.tree.supply import solve_supply
 from critnode.methods.tree.weights import solve_weights
-from critnode.methods.tree.weights.instance import Instance
+from critnode.methods.tree.weights.instance import Instance, slots_of
 from critnode.methods.tree.weights.passes import Passes
 from critnode.methods.tree.weights.tuning import Tuning
 from critnode.methods.tree.weights.workspace import Workspace
@@ -23,6 +24,7 @@ PLAIN = Tuning(
     split_width=10**9,
     counts_attacks=False,
     repairs=False,
+    core_share=0,
 )
 TIGHT = Tuning(
     first_cap=0.1,
@@ -32,6 +34,8 @@ TIGHT = Tuning(
     split_width=4,
     split_ratio=1,
     repairs=False,
+    least_core=1,
+    core_share=1,
     lane_slots=2,
     chunk_floats=6,
 )
@@ -51,9 +55,9 @@ def tree(shape, n, budget, survival=None, cost=None, seed=0):
 
 def run_engine(problem, tuning=None, run_type=Run, memo=None, **options):
     run = run_type(Settings(**{"gap": 1e-9, "threads": 2} | options), memo)
-    solve_weights(problem, run, tuning)
+    (solve_weights if problem.is_supply is None else solve_supply)(problem, run, tuning)
     assert problem.fits(run.plan)
-    value = forest_connectivity(problem, problem.factors(run.plan))
+    value = connectivity(problem, run.plan, run.settings).value
     assert value == pytest.approx(run.best, rel=1e-12, abs=0)
     return run
 
@@ -68,6 +72,6 @@ def assert_proves(run, optimum):
 def passes_over(problem):
     run = Run(Settings(threads=1))
     run.details.update(priced_passes=0, label_passes=0)
-    instance = Instance(problem, run, (), 0.0, np.inf)
+    instance = Instance(slots_of(problem), run, (), 0.0, np.inf)
     with Workspace(run, Tuning()) as workspace:
         yield instance, Passes(instance, workspace)

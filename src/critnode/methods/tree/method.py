@@ -1,10 +1,11 @@
-"""The `tree` method: choose the engine that fits the problem's connection costs."""
+"""The `tree` method: choose the engine that fits the problem's measure and connection costs."""
 
 from dataclasses import replace
 
 from critnode.errors import CycleError
 from critnode.methods.run import Run
 from critnode.methods.tree.pairs import product_weights, solve_pairs
+from critnode.methods.tree.supply import solve_supply
 from critnode.methods.tree.tidy import without_useless_attacks
 from critnode.methods.tree.weights import solve_weights
 from critnode.modelling.problem import Problem
@@ -18,10 +19,14 @@ def solve(problem: Problem, run: Run) -> None:
             "use method 'auto' or 'search'"
         )
     by_weights = _with_node_weights(problem)
-    run.details["engine"] = "pair costs" if by_weights is None else "node weights"
     if by_weights is None:
+        run.details["engine"] = "pair costs"
         solve_pairs(problem, run)
+    elif problem.is_supply is not None:
+        run.details["engine"] = "supply"
+        solve_supply(problem, run)
     else:
+        run.details["engine"] = "node weights"
         solve_weights(by_weights, run)
     run.offer(without_useless_attacks(problem, run.plan), run.best, replace=True)
 

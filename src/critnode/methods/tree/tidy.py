@@ -5,11 +5,14 @@ import numpy as np
 from critnode.core.arrays import Bools, Floats, Ints
 from critnode.core.jit import kernel
 from critnode.measuring.forest import forest_of
+from critnode.measuring.forest_supply import forest_supply
 from critnode.modelling.problem import Problem
 
 
 def without_useless_attacks(problem: Problem, plan: Ints) -> Ints:
     """A part of the plan that has the same objective."""
+    if problem.is_supply is not None:
+        return _that_cut_supply(problem, plan)
     forest = forest_of(problem)
     matters = np.zeros(len(problem.cost))
     costs = problem.pair_costs
@@ -18,6 +21,20 @@ def without_useless_attacks(problem: Problem, plan: Ints) -> Ints:
     factor = forest.by_slot(problem.factors(plan))
     spared = _spare(forest.parent, forest.by_slot(matters), idle, factor)
     return plan[~np.isin(plan, forest.element[spared], kind="table")]
+
+
+def _that_cut_supply(problem: Problem, plan: Ints) -> Ints:
+    """First go the attacks that no supply reaches, then those on which no weight depends."""
+    found = forest_supply(problem, problem.factors(plan))
+    plan = plan[found.fed[plan] > 0]
+    if found.slopes[plan].all():
+        return plan
+    found = forest_supply(problem, problem.factors(plan))
+    is_needed = found.slopes[plan] > 0
+    if forest_supply(problem, problem.factors(plan[is_needed])).value > found.value:
+        # Two sure attacks between supplies can each be spared while the other stays.
+        is_needed |= problem.survival[plan] == 0
+    return plan[is_needed]
 
 
 @kernel

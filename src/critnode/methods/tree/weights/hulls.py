@@ -45,15 +45,18 @@ def inside_pass(
             cap *= factor  # What the rest presents to siblings has passed their hub.
             stop = _join(rows, span[first], span[second], 1.0, factor, options.all_pairs, at, end)
         else:
+            own = pieces.weight[piece], pieces.source[piece]
             for side in range(1 + (second != NONE)):
                 if stop != NO_ROOM:
                     below = span[pieces.operand[piece, side]]
-                    stop = _lift(pieces, piece, side, options, rows, below, stop, end)
+                    stop = _lift(pieces, piece, side, own, options, rows, below, stop, end)
         if stop == NO_ROOM or 2 * stop - at >= end:
             break
-        span[piece, 0] = at
-        width = _width(pieces, piece, options)
-        at = span[piece, 1] = _settle(rows, at, stop, pieces.most_outside[piece], cap, width)
+        span[piece, 0], flattest = at, 0.0
+        if len(pieces.cap):
+            flattest, cap = pieces.least_outside[piece], pieces.cap[piece]
+        slopes, width = (flattest, cap, pieces.most_outside[piece]), _width(pieces, piece, options)
+        at = span[piece, 1] = _settle(rows, at, stop, slopes, width)
         todo[0] += 1
     return at
 
@@ -84,14 +87,15 @@ def outside_pass(
                 )
                 stop = _join(rows, span[user], sibling, factor, 1.0, options.all_pairs, stop, end)
             else:
-                stop = _lift(pieces, user, side, options, rows, span[user], stop, end)
+                own = pieces.source[user], pieces.weight[user]
+                stop = _lift(pieces, user, side, own, options, rows, span[user], stop, end)
         if stop == NO_ROOM or 2 * stop - at >= end:
             break
         # Labels much heavier than the piece's heaviest hull point are rarely worth telling apart.
         cap = max(options.cap, 2 * rows[inside.span[piece, 1] - 1, MASS])
         span[piece, 0] = at
         width = _width(pieces, piece, options)
-        at = span[piece, 1] = _settle(rows, at, stop, pieces.most_inside[piece], cap, width)
+        at = span[piece, 1] = _settle(rows, at, stop, (0.0, cap, pieces.most_inside[piece]), width)
         todo[1] -= 1
     return at
 
@@ -107,22 +111,26 @@ def _lift(
     pieces: Pieces,
     piece: int,
     side: int,
+    own: tuple[float, float],
     options: HullOptions,
     rows: Floats,
     hull: Ints,
     at: int,
     end: int,
 ) -> int:
-    """Append a hull's points as they are seen through a hub, from below or from above."""
+    """Append a hull's points as they are seen through a hub, from below or from above.
+
+    `own` is what the hub adds to their mass, and what it multiplies their mass by in the value.
+    """
     if at + hull[1] - hull[0] > end:
         return NO_ROOM
-    factor, weight = pieces.factor[piece, side], pieces.weight[piece]
+    factor, (weight, partner) = pieces.factor[piece, side], own
     price = side * (options.per_spend * pieces.spend[piece] + options.per_attack)
     # Nothing passes a hub of factor 0, so only the cheapest point counts.
     for point in range(hull[0] if factor > 0 else hull[1] - 1, hull[1]):
         mass = rows[point, MASS]
         rows[at, MASS] = factor * (weight + mass)
-        rows[at, VALUE] = rows[point, VALUE] + factor * weight * mass + price
+        rows[at, VALUE] = rows[point, VALUE] + factor * partner * mass + price
         rows[at, ORIGIN] = side * BASE + point - hull[0]
         at += 1
     return at
@@ -188,12 +196,18 @@ def _slope(rows: Floats, point: int) -> float:
 
 
 @lean_kernel
-def _settle(rows: Floats, start: int, stop: int, steepest: float, cap: float, width: int) -> int:
-    """Reduce candidates to a hull, for slopes up to `steepest`. Returns where it ends."""
+def _settle(
+    rows: Floats, start: int, stop: int, slopes: tuple[float, float, float], width: int
+) -> int:
+    """Reduce candidates to a hull, given the least slope, the cap and the most. Returns its end."""
     if stop - start == 1:
         return stop
+    flattest, cap, steepest = slopes
     sort_rows(rows, start, stop)
-    stop = _cap_slope(rows, start, _lower_hull(rows, start, stop, steepest), cap)
+    stop = _lower_hull(rows, start, stop, steepest)
+    while flattest > 0 and stop - start > 1 and _slope(rows, stop - 2) < flattest:
+        stop -= 1
+    stop = _cap_slope(rows, start, stop, cap)
     while stop - start > width:
         stop = _lower_hull(rows, start, _thin(rows, start, stop), steepest)
     return stop

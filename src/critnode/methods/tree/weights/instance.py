@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from critnode.core.arrays import Bools, Floats
-from critnode.measuring.forest import forest_of
-from critnode.measuring.on_forests import weighted_connectivity
+from critnode.core.arrays import Bools, Floats, Ints
+from critnode.measuring.forest import Forest, forest_of
+from critnode.measuring.on_forests import masses_around, weight_through, weighted_connectivity
 from critnode.methods.run import Run
-from critnode.modelling.problem import Problem
+from critnode.modelling.problem import Problem, empty_plan
 
 Decisions = tuple[tuple[int, bool], ...]  # Slots, and whether each is attacked.
 
@@ -23,6 +23,26 @@ class Plan(NamedTuple):
     attacks: int
 
 
+class Slots(NamedTuple):
+    """A problem, or a part of one, by slot."""
+
+    forest: Forest
+    source: Floats  # What a slot offers to the weights that it is joined to: under pairs, its own.
+    idle: Floats
+    hit: Floats
+    spend: Floats  # Infinite where it is no candidate.
+    capacity: float
+    unit: float
+    taken: Ints  # Elements that every plan attacks, and that `idle` already reflects.
+
+
+def slots_of(problem: Problem) -> Slots:
+    forest, (spend, capacity, unit) = forest_of(problem), problem.knapsack
+    idle = forest.by_slot(problem.presence)
+    hit, spend = idle * forest.by_slot(problem.survival), forest.by_slot(spend, np.inf)
+    return Slots(forest, forest.weight, idle, hit, spend, capacity, unit, empty_plan())
+
+
 class Instance:
     """Weights are scaled to about 1, so that products of three stay within a float's range.
 
@@ -30,22 +50,24 @@ class Instance:
     that follow these decisions, and its bound on all other plans.
     """
 
+    _DEGREE = 2  # How many weights each term of the objective multiplies.
+
     def __init__(
-        self, problem: Problem, run: Run, decisions: Decisions, run_bound: float, elsewhere: float
+        self, slots: Slots, run: Run, decisions: Decisions, run_bound: float, elsewhere: float
     ) -> None:
         self.run, self.run_bound, self._elsewhere = run, run_bound, elsewhere
-        self.forest = forest = forest_of(problem)
+        self.forest = forest = slots.forest
         scale = 2.0 ** math.frexp(forest.weight.max())[1]
-        self.value_scale = scale * scale
+        self.value_scale = scale**self._DEGREE
         self.weight = forest.weight / scale
-        self.idle = forest.by_slot(problem.presence)
-        self.hit = self.idle * forest.by_slot(problem.survival)
-        spend = forest.by_slot(problem.knapsack.spend, np.inf)
+        self.source = self.weight if self._DEGREE == 2 else slots.source
+        self.idle, self.hit, spend = slots.idle.copy(), slots.hit, slots.spend.copy()
 
-        self._forced = np.array([slot for slot, is_attacked in decisions if is_attacked], np.int64)
-        self.idle[self._forced] = self.hit[self._forced]
-        self.capacity = problem.knapsack.capacity - float(spend[self._forced].sum())
-        self.budget = self.capacity * problem.knapsack.unit
+        forced = np.array([slot for slot, is_attacked in decisions if is_attacked], np.int64)
+        self._taken = np.append(slots.taken, forest.element[forced])
+        self.idle[forced] = self.hit[forced]
+        self.capacity = slots.capacity - float(spend[forced].sum())
+        self.budget = self.capacity * slots.unit
         spend[[slot for slot, _ in decisions]] = np.inf
 
         self.is_candidate = spend <= self.capacity
@@ -79,10 +101,32 @@ class Instance:
 
     def consider(self, attacked: Bools) -> Plan:
         """Evaluate a plan, and offer it to the run if it fits."""
-        value = weighted_connectivity(self.forest.parent, self.weight, self.factor(attacked))
+        value = self._value(self.factor(attacked))
         slots = np.flatnonzero(attacked)
         plan = Plan(attacked, value, float(self.spend[slots].sum()), len(slots))
         if plan.spend <= self.capacity and value < self.best:
-            elements = self.forest.element[np.append(slots, self._forced)]
+            elements = np.append(self.forest.element[slots], self._taken)
             self.run.offer(elements, value * self.value_scale)
         return plan
+
+    def _value(self, factor: Floats) -> float:
+        return weighted_connectivity(self.forest.parent, self.weight, factor)
+
+    def slopes(self, factor: Floats) -> Floats:
+        return weight_through(self.forest.parent, self.weight, factor)
+
+    def interfaces(self, factor: Floats) -> tuple[Floats, list[tuple[Floats, Floats]]]:
+        """Per slot: the value that arises there, and how its subtree meets the rest.
+
+        Each amount that the subtree presents comes with what the rest multiplies it by.
+        """
+        below, above, pairs = masses_around(self.forest.parent, self.weight, factor)
+        return factor * pairs, [(factor * below, above)]
+
+    def cap(self, relative_cap: float, price_of_attack: float) -> float:
+        """`HullOptions.cap`: a multiple of the typical mass between two attacks."""
+        return relative_cap * math.sqrt(price_of_attack)
+
+    def first_price(self) -> float | None:
+        """A better start for the price search than its own, if there is one."""
+        return None

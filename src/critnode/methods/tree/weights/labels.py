@@ -101,7 +101,7 @@ def _lift(
     end: int,
 ) -> int:
     rows, span = labels
-    weight = pieces.weight[piece]
+    weight, source = pieces.weight[piece], pieces.source[piece]
     for side in range(1 + (pieces.operand[piece, 1] != NONE)):
         below, factor = span[pieces.operand[piece, side]], pieces.factor[piece, side]
         spend = side * pieces.spend[piece]
@@ -109,7 +109,7 @@ def _lift(
         if at + below[1] - below[0] > end:
             return NO_ROOM
         for label in range(below[0], below[1]):
-            pairs = factor * weight * rows[label, MASS]
+            pairs = factor * source * rows[label, MASS]
             rows[at, SPEND] = rows[label, SPEND] + spend
             rows[at, MASS] = factor * (weight + rows[label, MASS])
             rows[at, VALUE] = rows[label, VALUE] + pairs
@@ -218,7 +218,7 @@ def _settle(
         steepest = max(steepest, (room - rows[label, PRICED]) / mass if mass > 0 else math.inf)
     stop = _drop_dominated(rows, start, stop, min(steepest, pieces.most_outside[piece]))
     if stop - start > 2 * options.width:
-        stop, lost = _cap_width(rows, start, stop, context.guide[piece], options)
+        stop, lost = cap_width(rows, start, stop, context.guide[piece], options)
         context.lost[piece] = min(context.lost[piece], lost)
     return stop
 
@@ -294,7 +294,7 @@ def _merge_fronts(
 
 
 @lean_kernel
-def _cap_width(
+def cap_width(
     rows: Floats, start: int, stop: int, guide: float, options: LabelOptions
 ) -> tuple[int, float]:
     """Keep `width` labels: the best of each band of spend, then the best of the rest.

@@ -1,6 +1,7 @@
 """The three passes over the pieces, as whole steps: storage, threads and the traced plan."""
 
-from functools import partial
+from collections.abc import Callable
+from functools import cached_property, partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -22,16 +23,31 @@ class Priced(NamedTuple):
     is_capped: bool  # Whether `least` rests on a stand-in.
 
 
+class Kernels(NamedTuple):
+    """The passes for one kind of label. Each takes the pieces first."""
+
+    inside: Callable[..., int]
+    outside: Callable[..., int]
+    labels: Callable[..., int]
+    hull_columns: int
+
+
+_KERNELS = Kernels(hulls.inside_pass, hulls.outside_pass, labels.label_pass, hulls.HULL_COLUMNS)
+
+
 class Passes:
     def __init__(self, instance: Instance, workspace: Workspace) -> None:
-        self._instance, self._workspace = instance, workspace
+        self._instance, self._workspace, self._kernels = instance, workspace, _KERNELS
         worthwhile = max(1, len(instance.weight) // workspace.tuning.lane_slots)
         num_lanes = min(instance.run.settings.num_threads, worthwhile)
         self._pieces, ends = build_pieces(instance, num_lanes)
         *self._lanes, self._top = pairwise([1, *ends])
-        self._inside = self._new_sets(hulls.HULL_COLUMNS)
         self._inside_options: hulls.HullOptions | None = None
         self._details = instance.run.details
+
+    @cached_property
+    def _inside(self) -> Sets:
+        return self._new_sets(self._kernels.hull_columns)
 
     def priced(self, options: hulls.HullOptions) -> Priced:
         self._build_inside(options)
@@ -43,11 +59,12 @@ class Passes:
         """Prepare for label passes at these prices."""
         if options != self._inside_options:
             self._build_inside(options)
-        outside = self._new_sets(hulls.HULL_COLUMNS)
+        columns = self._kernels.hull_columns
+        outside = self._new_sets(columns)
         outside.span[-1] = outside.span[0]  # Nothing lies outside the root.
-        step = partial(hulls.outside_pass, self._pieces, self._inside, outside, options)
-        self._workspace.fill(step, hulls.HULL_COLUMNS, [(self._top[0], self._top[1] - 1)])
-        self._workspace.fill(step, hulls.HULL_COLUMNS, self._lanes)
+        step = partial(self._kernels.outside, self._pieces, self._inside, outside, options)
+        self._workspace.fill(step, columns, [(self._top[0], self._top[1] - 1)])
+        self._workspace.fill(step, columns, self._lanes)
         guide = sum_by_piece(self._pieces, guide_by_slot)
         return labels.Context(outside, guide, np.empty(len(guide)))
 
@@ -56,7 +73,7 @@ class Passes:
         used = self._workspace.used
         context.lost[:] = np.inf
         sets = self._new_sets(labels.LABEL_COLUMNS)
-        self._upward(partial(labels.label_pass, self._pieces, sets, context, options), sets)
+        self._upward(partial(self._kernels.labels, self._pieces, sets, context, options), sets)
         self._details["label_passes"] += 1
         values = sets.rows[slice(*sets.span[-1]), labels.VALUE]
         if len(values):
@@ -66,7 +83,8 @@ class Passes:
 
     def _build_inside(self, options: hulls.HullOptions) -> None:
         self._workspace.release()
-        self._upward(partial(hulls.inside_pass, self._pieces, self._inside, options), self._inside)
+        step = partial(self._kernels.inside, self._pieces, self._inside, options)
+        self._upward(step, self._inside)
         self._inside_options = options
         self._details["priced_passes"] += 1
 

@@ -26,6 +26,9 @@ class Pieces(NamedTuple):
     share: Floats  # Its part of all slots.
     most_inside: Floats  # The piece's mass when nothing is attacked.
     most_outside: Floats  # The mass that the rest presents to it when nothing is attacked.
+    source: Floats  # The hub's, in a lift. See `Slots`.
+    least_outside: Floats  # This and the next are empty under pairs, where no mass is too little
+    cap: Floats  # and one cap serves all pieces.
 
 
 def build_pieces(instance: Instance, num_lanes: int) -> tuple[Pieces, list[int]]:
@@ -40,16 +43,20 @@ def build_pieces(instance: Instance, num_lanes: int) -> tuple[Pieces, list[int]]
     joins = np.maximum(np.bincount(parent[:-1], minlength=len(size)) - 1, 0)
     pieces_so_far = 1 + np.cumsum((1 + joins * (1 + instance.is_candidate))[order])
     count = int(pieces_so_far[-1])
+    weight = np.zeros(count)
     pieces = Pieces(
         operand=np.full((count, 2), NONE),
         slot=np.full(count, NONE),
         factor=np.zeros((count, 2)),
-        weight=np.zeros(count),
+        weight=weight,
         spend=np.zeros(count),
         user=np.full((count, 2), NONE),
         share=np.zeros(count),
         most_inside=np.zeros(count),
         most_outside=np.zeros(count),
+        source=weight,
+        least_outside=np.zeros(0),
+        cap=np.zeros(0),
     )
     factor = np.column_stack([instance.idle, instance.hit])
     lift_of = _assemble(pieces, order, size, factor, instance.is_candidate)

@@ -76,6 +76,8 @@ class PriceSearch:
     def _first_price(self) -> float:
         """By the square-root law, from an earlier budget or branch if there was one."""
         instance = self._instance
+        if (price := instance.first_price()) is not None:
+            return price
         if _MEMO_KEY not in instance.run.memo:
             return 4 * instance.nothing.value / self._typical_attacks / instance.capacity
         allowance_times_budget, self._relative_cap = instance.run.memo[_MEMO_KEY]
@@ -84,7 +86,7 @@ class PriceSearch:
     def _try(self, per_spend: float, per_attack: float) -> tuple[Dual, Priced]:
         instance, tuning = self._instance, self._tuning
         allowance = per_spend * instance.capacity + per_attack * instance.most_attacks
-        cap = self._relative_cap * math.sqrt(allowance / self._typical_attacks)
+        cap = instance.cap(self._relative_cap, allowance / self._typical_attacks)
         options = HullOptions(
             per_spend, per_attack, cap, tuning.hull_width, self._width, tuning.all_pairs
         )

@@ -6,7 +6,6 @@ These only propose plans, which are then evaluated, so nothing here can make a b
 import numpy as np
 
 from critnode.core.arrays import Floats
-from critnode.measuring.on_forests import masses_around, weight_through
 from critnode.methods.tree.weights.instance import Instance, Plan
 
 _MOST_SPLICES = 4
@@ -21,9 +20,7 @@ def trim_or_fill(instance: Instance, plan: Plan) -> None:
     slots = np.flatnonzero(movable & (spend > 0))
     if not len(slots):
         return
-    through = weight_through(
-        instance.forest.parent, instance.weight, instance.factor(plan.attacked)
-    )
+    through = instance.slopes(instance.factor(plan.attacked))
     gain = (instance.idle - instance.hit)[slots] * through[slots]
     rank = -np.sign(room) * gain / spend[slots]
     enough = min(int(abs(room) / spend[slots].min()), len(slots) - 1)
@@ -57,10 +54,8 @@ class _Subtrees:
 
     def __init__(self, instance: Instance, plan: Plan) -> None:
         self._instance, self._plan = instance, plan
-        factor = instance.factor(plan.attacked)
-        below, self._above, pairs = masses_around(instance.forest.parent, instance.weight, factor)
-        self._mass = factor * below
-        self._value = self._sums(factor * pairs)
+        arising, self._interfaces = instance.interfaces(instance.factor(plan.attacked))
+        self._value = self._sums(arising)
         self._spend = self._sums(instance.spend * plan.attacked)
 
     def _sums(self, by_slot: Floats) -> Floats:
@@ -69,7 +64,9 @@ class _Subtrees:
 
     def best_graft(self, donor: "_Subtrees") -> Plan:
         """This plan with the one subtree from the donor that does most good within the budget."""
-        change = donor._value - self._value + (donor._mass - self._mass) * self._above
+        change = donor._value - self._value
+        for (own, above), (other, _) in zip(self._interfaces, donor._interfaces, strict=True):
+            change += (other - own) * above
         change[self._plan.spend + donor._spend - self._spend > self._instance.capacity] = np.inf
         top = int(change.argmin())
         subtree = slice(top + 1 - self._instance.forest.size[top], top + 1)

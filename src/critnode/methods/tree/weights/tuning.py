@@ -1,4 +1,4 @@
-"""Thresholds of the node-weight engine. They change its speed, never its answer's validity."""
+"""Thresholds of the node-weight engines. They change its speed, never its answer's validity."""
 
 from dataclasses import dataclass
 
@@ -14,5 +14,7 @@ class Tuning:
     counts_attacks: bool = True  # Whether the number of attacks may get a price of its own.
     repairs: bool = True  # Whether priced plans are trimmed, filled and spliced.
     closes_gap: bool = True  # Without it, only the bound of the prices is proven.
+    least_core: int = 200  # For supply: the first core has this many targets more than could fit,
+    core_share: float = 1 / 3  # and one with more than this share of all gives way to all of them.
     lane_slots: int = 4000  # Less work than this does not pay for a thread.
     chunk_floats: int = 2**18  # How much storage a thread takes at a time.

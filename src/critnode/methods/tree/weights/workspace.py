@@ -12,8 +12,8 @@ from critnode.core.arrays import Floats, Ints
 from critnode.methods.run import Run
 from critnode.methods.tree.weights.tuning import Tuning
 
-_ALIGNMENT = 6  # Chunks start on whole rows of both hulls and labels.
-_HEADER = 6  # Zeros that every pass reads as the empty piece's one label.
+_ALIGNMENT = 12  # Chunks start on whole rows of all hulls and labels.
+_HEADER = 12  # Zeros that every pass reads as the empty piece's one label.
 
 Step = Callable[[Ints, Ints, int, int], int]  # A pass's kernel, less its last four arguments.
 
