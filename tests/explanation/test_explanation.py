@@ -6,7 +6,7 @@ from hypothesis import given, settings
 import critnode
 from critnode.explanation.gains import attack_gains
 from tests import naive
-from tests.cases import random_problem, seeds
+from tests.cases import random_problem, seeds, with_question
 
 
 def assert_gains_are_differences(problem, value, seed):
@@ -16,7 +16,8 @@ def assert_gains_are_differences(problem, value, seed):
     assert samples == 0
     for target in targets:
         without, including = value({*plan} - {target}), value({*plan, target})
-        assert gains[target] == pytest.approx(without - including, abs=1e-12 * without)
+        achieved = including - without if problem.is_improving else without - including
+        assert gains[target] == pytest.approx(achieved, abs=1e-12 * max(without, including))
 
 
 @given(seeds)
@@ -31,6 +32,29 @@ def test_gains_in_a_forest_are_differences_of_objectives(seed):
 def test_gains_with_cycles_are_differences_of_objectives(seed):
     problem = random_problem(seed, 6, min_nodes=4, extra_edges=3)
     assert_gains_are_differences(problem, lambda plan: naive.by_outcomes(problem, plan), seed)
+
+
+@pytest.mark.parametrize(
+    ("goal", "measure"), [("attack", "supply"), ("improve", "supply"), ("improve", "pairs")]
+)
+@given(seeds)
+@settings(max_examples=40)
+def test_gains_follow_the_goal_and_the_measure(goal, measure, seed):
+    problem = random_problem(seed, 5, min_nodes=3, pairs=False, extra_edges=seed % 3)
+    problem = with_question(problem, seed, goal=goal, measure=measure, force=seed % 2)
+    assert_gains_are_differences(problem, lambda plan: naive.by_outcomes(problem, plan), seed)
+
+
+def test_repairs_are_explained_by_what_they_add_and_forced_ones_are_listed():
+    options = {"goal": "improve", "supply": [0], "presence": 0.5, "improved": 0.75}
+    explanation = critnode.evaluate(nx.path_graph(4), [], [(0, 1)], force=[(2, 3)], **options)
+    explanation = explanation.explain()
+    assert explanation.chosen == [
+        ("edge", (0, 1), 1, 0.75, 0.25 * (1 + 0.5 * 1.75)),
+        ("edge", (2, 3), 1, 0.75, 0.25 * 0.75 * 0.5),
+    ]
+    assert explanation.runners_up == [("edge", (1, 2), 1, 0.75, 0.25 * 0.75 * 1.75)]
+    assert explanation.percentiles == {5: 1, 50: 2, 95: 4}
 
 
 def test_many_uncertain_elements_give_estimated_effects_that_say_so():

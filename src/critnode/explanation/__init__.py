@@ -19,13 +19,13 @@ _FEWEST_OUTCOMES, _MOST_OUTCOMES = 200, 10_000
 
 
 class Effect(NamedTuple):
-    """One attack, and the connectivity that it removes while the plan's other attacks stay."""
+    """One choice, and what it removes (an attack) or adds (a repair) while the others stay."""
 
     kind: str  # "node" or "edge".
     id: Hashable  # A pair of ids for an edge.
     cost: float
-    survival: float
-    effect: float
+    survival: float  # For a repair: the chance that it stands afterwards.
+    effect: float  # Below 0 only for a repair that leaves its target weaker than it was.
 
 
 class Explanation:
@@ -37,12 +37,12 @@ class Explanation:
 
     @property
     def chosen(self) -> list[Effect]:
-        """The plan's attacks, by how much connectivity returns if one is left out."""
+        """The plan's choices, forced ones too, by how much is undone if one is left out."""
         return self._effects(self._chosen)
 
     @property
     def runners_up(self) -> list[Effect]:
-        """The ten other targets that would remove the most if one were added to the plan."""
+        """The ten other targets that would achieve the most if one were added to the plan."""
         return self._effects(self._runners_up)
 
     @property
@@ -52,7 +52,7 @@ class Explanation:
 
     @cached_property
     def outcomes(self) -> Floats:
-        """The connectivity in seeded, sampled outcomes; one value if nothing is left to chance."""
+        """The measure in seeded, sampled outcomes; one value if nothing is left to chance."""
         problem, factors = self._problem, self._problem.factors(self._result._plan)
         if ((factors == 0) | (factors == 1)).all():
             return np.array([self._result.objective])
@@ -105,5 +105,6 @@ class Explanation:
             ("node", next_node()) if element < problem.num_nodes else ("edge", next_edge())
             for element in elements.tolist()
         ]
-        figures = np.column_stack([problem.cost, problem.survival, self._gains[0]])[elements]
+        stands = problem.survival if problem.improved is None else problem.improved
+        figures = np.column_stack([problem.cost, stands, self._gains[0]])[elements]
         return [Effect(*label, *row) for label, row in zip(labels, figures.tolist(), strict=True)]

@@ -1,13 +1,13 @@
 """How much the objective depends on each element, for all elements at once.
 
-The objective is linear in each element's factor. Its slope there, times the drop in the factor
-that an attack causes, is exactly what adding or dropping that one attack changes.
+The objective is linear in each element's factor. Its slope there, times the change in the factor
+that a choice causes, is exactly what adding or dropping that one choice changes.
 """
 
 import numpy as np
 
 from critnode.core.arrays import Floats, Ints
-from critnode.measuring.on_forests import through_elements
+from critnode.measuring.on_forests import through_elements, weighted_slopes
 from critnode.modelling.problem import Problem
 
 _WORK = 6e7  # Steps, over all outcomes of a graph with cycles.
@@ -16,16 +16,19 @@ _MINUTE = 2.0**-600  # The product of two numbers this small is exactly 0 in flo
 
 
 def attack_gains(problem: Problem, plan: Ints, seed: int) -> tuple[Floats, int]:
-    """Per element, the connectivity that its attack removes while the plan's others stay.
+    """Per element, what its attack removes or its repair adds while the plan's others stay.
 
     Also the number of sampled outcomes behind the figures, which is 0 when they are exact.
     """
     factors = problem.factors(plan)
-    drop = problem.presence * (1 - problem.survival)
+    if problem.improved is None:
+        change = problem.presence * (1 - problem.survival)
+    else:
+        change = (problem.improved - problem.presence) * problem.is_target
     if problem.is_forest:
-        return drop * _forest_slopes(problem, factors), 0
+        return change * _forest_slopes(problem, factors), 0
     slopes, samples = _graph_slopes(problem, factors, seed)
-    return drop * slopes * problem.is_target, samples
+    return change * slopes * problem.is_target, samples
 
 
 def _graph_slopes(problem: Problem, factors: Floats, seed: int) -> tuple[Floats, int]:
@@ -51,10 +54,9 @@ def _forest_slopes(problem: Problem, factors: Floats) -> Floats:
     multiple of their pair's cost, so only the pairs that include it have a product above 0.
     """
     n, costs = problem.num_nodes, problem.pair_costs
-    weight, total = np.zeros(len(problem.cost)), np.zeros(len(problem.cost))
     if costs is None:
-        weight[:n] = problem.weight
-        return through_elements(problem, weight, factors)
+        return weighted_slopes(problem, factors)
+    weight, total = np.zeros(len(problem.cost)), np.zeros(len(problem.cost))
     for node in range(n - 1):
         later = costs[node, node + 1 :]
         if (largest := later.max()) > 0:

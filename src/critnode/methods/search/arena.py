@@ -1,6 +1,7 @@
 """The graph that the search works on, and the ways to turn scores into plans.
 
-Inside the search a plan is a mask over the arena's vertices.
+Inside the search a plan is a mask over the arena's vertices. A repair counts as an attack that
+raises a factor, and values are multiplied by the arena's `sign`, so lower is always better.
 """
 
 from typing import NamedTuple
@@ -26,6 +27,8 @@ class Arena(NamedTuple):
     spend: Floats  # Above 0, and infinite where it is no candidate.
     capacity: float
     free: Ints  # The elements that cost nothing, which every plan attacks.
+    is_supply: bool  # Whether only the weight joined to vertex 0 counts.
+    sign: float  # 1 under attack, and -1 when improving.
 
 
 def build_arena(problem: Problem, spend: Floats | None = None) -> Arena:
@@ -33,12 +36,12 @@ def build_arena(problem: Problem, spend: Floats | None = None) -> Arena:
     spend = problem.knapsack.spend if spend is None else spend
     free = np.flatnonzero(spend == 0)
     spend, factors = np.where(spend == 0, np.inf, spend), problem.factors(free)
-    graph = contract(problem, factors, np.isfinite(spend))
+    chosen = np.where(np.isfinite(spend), problem.chosen, factors)
+    graph = contract(problem, np.maximum(factors, chosen), np.isfinite(spend))
     size, weight = len(graph.element), graph.weight
     if graph.pair_costs.any():
         weight = graph.pair_costs.sum(axis=1) / np.sqrt(graph.pair_costs.sum())
     rows = min(len(graph.pair_costs), int(np.count_nonzero(graph.element < problem.num_nodes)))
-    idle, spend = factors[graph.element], spend[graph.element]
     return Arena(
         *adjacency(size, graph.ends),
         graph.ends,
@@ -46,11 +49,33 @@ def build_arena(problem: Problem, spend: Floats | None = None) -> Arena:
         weight,
         np.ascontiguousarray(graph.pair_costs[:rows, :rows]),
         graph.inside,
-        idle,
-        np.where(np.isfinite(spend), idle * problem.survival[graph.element], idle),
-        spend,
+        factors[graph.element],
+        chosen[graph.element],
+        spend[graph.element],
         problem.knapsack.capacity,
         free,
+        graph.is_supply,
+        -1.0 if problem.is_improving else 1.0,
+    )
+
+
+def as_problem(arena: Arena, ends: Ints, supplies: Ints | None = None) -> Problem:
+    """The arena with only these edges, and less `inside`. Its vertices are the nodes."""
+    is_target, ones = np.isfinite(arena.spend), np.ones(len(ends))
+    is_supply = np.zeros(len(is_target), np.bool_)
+    is_supply[0 if supplies is None else supplies] = True
+    is_improving = arena.sign < 0
+    return Problem(
+        ends=ends,
+        weight=arena.weight,
+        pair_costs=padded_pair_costs(arena) if len(arena.pair_costs) else None,
+        presence=np.append(arena.idle, ones),
+        survival=np.append(0 * arena.hit if is_improving else arena.hit / arena.idle, ones),
+        cost=np.append(np.where(is_target, arena.spend, 0), ones),
+        is_target=np.append(is_target, ones == 0),
+        budget=arena.capacity,
+        is_supply=is_supply if arena.is_supply else None,
+        improved=np.append(arena.hit, ones) if is_improving else None,
     )
 
 
@@ -67,7 +92,12 @@ def pass_work(arena: Arena) -> int:
 
 def is_certain(arena: Arena) -> bool:
     """Whether a plan has only one outcome."""
-    return bool((arena.idle == 1).all() and not arena.hit[np.isfinite(arena.spend)].any())
+    return not any(((factor > 0) & (factor < 1)).any() for factor in (arena.idle, arena.hit))
+
+
+def effect_of(arena: Arena) -> Floats:
+    """Per vertex: how far choosing it moves its factor towards the goal."""
+    return (arena.idle - arena.hit) * arena.sign
 
 
 def factors_of(arena: Arena, attacked: Bools) -> Floats:
@@ -91,7 +121,7 @@ def fill_budget(arena: Arena, score: Floats) -> Bools:
 
 def by_degree(arena: Arena) -> Floats:
     """A first score: the links that an attack is expected to cut, per unit of spend."""
-    return np.diff(arena.start) * (arena.idle - arena.hit) / arena.spend
+    return np.diff(arena.start) * effect_of(arena) / arena.spend
 
 
 @lean_kernel

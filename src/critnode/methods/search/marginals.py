@@ -89,6 +89,8 @@ def expect(
         standing = _search(arena, s)
         if len(arena.pair_costs):
             total += chance * _by_pair_costs(arena, s, standing, chance, through)
+        elif arena.is_supply:
+            total += chance * _by_supply(arena, s, standing, chance, through)
         else:
             total += chance * _by_weights(arena, s, standing, chance, through)
     return total
@@ -143,6 +145,26 @@ def _by_weights(arena: Arena, s: Scratch, standing: int, chance: float, through:
             through[v] += chance * joined * s.mass[root]
             joined += s.mass[root]
     return total
+
+
+@lean_kernel
+def _by_supply(arena: Arena, s: Scratch, standing: int, chance: float, through: Floats) -> float:
+    """The supply is the first root."""
+    for at in range(standing - 1, 0, -1):
+        v = s.order[at]
+        above = s.parent[v]
+        if above >= 0:
+            s.mass[above] += s.mass[v]
+            s.parted[above] += s.mass[v] * (s.low[v] >= s.rank[above])
+        if s.root[v] == 0:
+            through[v] += chance * (s.parted[v] + arena.weight[v])
+    for v in s.order[standing:]:
+        joined, is_fed = arena.weight[v], False
+        for root in s.pieces[: _neighbouring_components(arena, s, v)]:
+            is_fed |= root == 0
+            joined += s.mass[root] * (root != 0)
+        through[v] += chance * joined * is_fed
+    return s.mass[0]
 
 
 @lean_kernel

@@ -12,7 +12,7 @@ import numpy as np
 
 from critnode.core.arrays import Bools, Floats, Ints
 from critnode.core.jit import lean_kernel, must_stop
-from critnode.methods.search.arena import Arena, factors_of, fill_budget
+from critnode.methods.search.arena import Arena, effect_of, factors_of, fill_budget
 from critnode.methods.search.marginals import Scratch, expect, outcome_work, scratch_for
 
 _MOST_STEPS = 1500
@@ -51,7 +51,7 @@ def flatness(arena: Arena, plan: Bools, work: int, stream: int, flag: Ints) -> f
         return 1.0
     count = int(np.clip(work // outcome_work(arena), 1, 200))
     expect(arena, scratch_for(arena), factors_of(arena, plan), stream, 0, count, through, flag)
-    worth = through * (arena.idle - arena.hit) / arena.spend + 1e-300
+    worth = through * effect_of(arena) / arena.spend + 1e-300
     contrast = math.log(worth[plan].mean()) - math.log(np.median(worth[is_spared]))
     return 0.7 / min(max(contrast, 0.01), 0.7)
 
@@ -79,7 +79,7 @@ def _cool(
         # The last steps average over longer, since their ranking becomes the plan.
         rate = 1 / min(step + 1, span + max(0.0, step - 0.85 * steps) / 2)
         for v in targets:
-            gain = through[v] * (arena.idle[v] - arena.hit[v]) / arena.spend[v]
+            gain = through[v] * abs(arena.idle[v] - arena.hit[v]) / arena.spend[v]
             worth[v] += rate * (gain - worth[v])
             through[v] = math.log(worth[v] + 1e-300)
         if step + 1 >= span / 2:

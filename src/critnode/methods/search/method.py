@@ -1,14 +1,19 @@
 """The `search` method: a proof where the instance is small, else a search and a bound."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from critnode.core.arrays import Bools
 from critnode.core.topology import count_components
+from critnode.measuring.on_graphs import EXACT_WORK
 from critnode.methods.run import Run
 from critnode.methods.search.arena import Arena, build_arena, by_degree, fill_budget, plan_of
-from critnode.methods.search.forests import ForestBounds, solve_forest
+from critnode.methods.search.ceilings import Ceilings, entry_ceiling
+from critnode.methods.search.cuts import CutBounds
+from critnode.methods.search.forests import ForestBounds
+from critnode.methods.search.inner_runs import plans_from, solve_forest
 from critnode.methods.search.proofs import Proof, cheapest_proof
 from critnode.methods.search.search import Search
 from critnode.methods.search.tidy import without_useless_attacks
@@ -22,12 +27,13 @@ _BOUND_SHARE = 0.12
 
 
 def solve(problem: Problem, run: Run) -> None:
+    """A plan that the run already holds joins the search's pool."""
     arena = build_arena(problem)
     size = len(arena.idle)
     if not size:
         _post(arena, run, np.zeros(0, np.bool_), 0.0, 0.0)
         return
-    run.prove(arena.inside)
+    run.prove(entry_ceiling(arena) if problem.is_improving else arena.inside)
     if len(arena.ends) == size - count_components(size, arena.ends):
         _solve_as_forest(arena, run)
         return
@@ -39,7 +45,7 @@ def solve(problem: Problem, run: Run) -> None:
     if proof is not None and proof.work <= _QUICK_PROOF and _is_proven(arena, run, proof):
         return
     if run.is_stopped:
-        if run.best == math.inf:
+        if run.best == math.inf and not arena.is_supply:
             run.offer(plan_of(arena, fill_budget(arena, by_degree(arena))), math.inf, replace=True)
         return
     search = Search(problem, arena, run)
@@ -49,16 +55,16 @@ def solve(problem: Problem, run: Run) -> None:
 
 
 def _post(arena: Arena, run: Run, attacked: Bools, value: float, bound: float) -> None:
-    run.offer(plan_of(arena, without_useless_attacks(arena, attacked)), value, replace=True)
-    run.prove(bound)
+    plan = plan_of(arena, without_useless_attacks(arena, attacked))
+    run.offer(plan, value * arena.sign, replace=True)
+    run.prove(bound * arena.sign)
 
 
 def _solve_as_forest(arena: Arena, run: Run) -> None:
     """All cycles lie within parts that stand for certain, so the tree method is exact."""
     run.details["proof"] = "forest"
-    inner = solve_forest(arena, arena.ends, run, run.settings.gap, None)
-    attacked = np.isin(np.arange(len(arena.idle)), inner.plan, kind="table")
-    if arena.spend[attacked].sum() <= arena.capacity:
+    inner = solve_forest(arena, arena.ends, run, replace(run.settings, time_limit=None))
+    for attacked in plans_from(arena, inner):
         run.offer(plan_of(arena, attacked), arena.inside + inner.best)
     if inner.stop_reason is not None:
         run.stop(inner.stop_reason)
@@ -75,13 +81,17 @@ def _is_proven(arena: Arena, run: Run, proof: Proof) -> bool:
 
 def _search_and_bound(arena: Arena, run: Run, search: Search, proof: Proof | None) -> bool:
     """Take turns until something ends the run. False if a proof has posted its own plan."""
-    settings, bounds, bound_seconds = run.settings, ForestBounds(arena, run), 0.0
+    settings, bound_seconds = run.settings, 0.0
+    kind = Ceilings if arena.sign < 0 else CutBounds if arena.is_supply else ForestBounds
+    bounds = kind(arena, run)
     is_timed = settings.work_limit is None
     is_candidate = np.isfinite(arena.spend)
     is_all = (search.best.attacked == is_candidate).all()
     everything = search.best if is_all else search.judge(is_candidate)
+    if arena.sign < 0 and not (everything.is_exact or is_all) and run.seconds_left > 3:
+        everything = search.judge(is_candidate, EXACT_WORK)
     if everything.is_exact:
-        run.prove(everything.value)  # No attack raises the objective.
+        run.prove(everything.value * arena.sign)  # No choice works against the goal.
     # Setting up took about as long as winding down and evaluating will.
     evaluating = 0.1 + (3 * run.seconds if search.best.is_exact else 0.4 + run.seconds)
     run.reserve = min(0.2 * (settings.time_limit or 0), evaluating)

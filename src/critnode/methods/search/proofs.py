@@ -35,6 +35,8 @@ _TIE = 1e-9  # A last attack that can win by only this share is not evaluated.
 
 
 class Found(NamedTuple):
+    """The value and the bound are signed."""
+
     attacked: Bools
     value: float
     bound: float
@@ -62,7 +64,8 @@ def cheapest_proof(arena: Arena, most_work: float, gap: float) -> Proof | None:
 def _graph_of(arena: Arena) -> Contracted:
     """The arena as the evaluator's kernels take it."""
     weight = arena.weight * (len(arena.pair_costs) == 0)
-    return Contracted(arena.ends, arena.element, weight, padded_pair_costs(arena), arena.inside)
+    costs = padded_pair_costs(arena)
+    return Contracted(arena.ends, arena.element, weight, costs, arena.inside, arena.is_supply)
 
 
 def _table(arena: Arena, targets: Ints, most_work: float) -> Proof:
@@ -77,6 +80,7 @@ def _table(arena: Arena, targets: Ints, most_work: float) -> Proof:
 
         with ThreadPoolExecutor(threads) as pool:
             list(pool.map(fill, range(0, len(values), size)))
+        values *= arena.sign
         best = _best_in_table(arena, varied, len(targets), values, flag)
         attacked = np.zeros(len(arena.idle), np.bool_)
         attacked[targets] = (best >> np.arange(len(targets))) & 1
@@ -147,7 +151,7 @@ def _count(arena: Arena, walk: _Walk, leaves_room: bool, most: float) -> float:
         outcomes = 1.0
         for at in walk.picks[:depth]:
             v = walk.targets[at]
-            outcomes *= 2.0 if arena.hit[v] > 0 and arena.idle[v] == 1 else 1.0
+            outcomes *= 2.0 if 0 < arena.hit[v] < 1 and not 0 < arena.idle[v] < 1 else 1.0
         total += outcomes
         if total > most:
             return math.inf
@@ -179,7 +183,7 @@ def _in_parallel(
     def share(turn: int) -> Found:
         best = arena.idle.copy()
         value, bound = search(_walk(arena, targets), turn, best, flag)
-        return Found(best < arena.idle, value, bound)
+        return Found(best != arena.idle, value, bound)
 
     with ThreadPoolExecutor(threads) as pool:
         found = list(pool.map(share, range(_SHARES)))
@@ -191,6 +195,7 @@ def _all_but_last(arena: Arena, targets: Ints, most_work: float, tie: float) -> 
     each = outcome_work(arena) * 2.0 ** min(count_uncertain(arena.idle), 99)
     # `expect` subtracts sums as large as this, so its gains are this uncertain.
     scale = arena.pair_costs.sum() if len(arena.pair_costs) else arena.weight.sum() ** 2
+    scale = arena.weight.sum() + arena.inside if arena.is_supply else scale
     margin = 2e-15 * (len(arena.idle) + 8) * float(scale)
 
     def search(walk: _Walk, turn: int, best: Floats, flag: Ints) -> tuple[float, float]:
@@ -218,25 +223,31 @@ def _rank_last(
     depth, step, least, factor = np.int64(0), 0, math.inf, walk.factor
     bound = math.inf
     none, every = np.int64(0), np.int64(_ALL)
-    while depth >= 0 and least > 0 and not must_stop(flag):
+    while depth >= 0 and _may_improve(arena, least) and not must_stop(flag):
         if step % _SHARES == turn:
             value = expect(arena, scratch, factor, none, none, every, through[0], flag)  # type: ignore[arg-type]
+            value *= arena.sign
             least = _keep_if_better(value, least, factor, best)
             at = walk.picks[depth - 1] + 1 if depth else 0
             while walk.spend[at] <= walk.room[depth]:
                 v = walk.targets[at]
-                floor = value - through[0, v] * (arena.idle[v] - arena.hit[v]) - margin
-                if floor >= least * (1 - tie):
+                floor = value - through[0, v] * abs(arena.idle[v] - arena.hit[v]) - margin
+                if floor >= least * (1 - tie * arena.sign):
                     bound = min(bound, floor)
                 else:
                     factor[v] = arena.hit[v]
                     exact = expect(arena, scratch, factor, none, none, every, through[1], flag)  # type: ignore[arg-type]
-                    least = _keep_if_better(exact, least, factor, best)
+                    least = _keep_if_better(exact * arena.sign, least, factor, best)
                     factor[v] = arena.idle[v]
                 at += 1
         step += 1
         depth = _advance(arena, walk, depth, depth >= 0)  # type: ignore[arg-type, assignment]
     return least, min(least, bound)
+
+
+@lean_kernel
+def _may_improve(arena: Arena, least: float) -> bool:
+    return least > 0 or arena.sign < 0
 
 
 @lean_kernel
@@ -248,7 +259,7 @@ def _keep_if_better(value: float, least: float, factor: Floats, best: Floats) ->
 
 def _full_plans(arena: Arena, targets: Ints, most_work: float) -> Proof:
     blocks = find_blocks(len(arena.idle), arena.ends)
-    outcomes = count_outcomes(blocks, arena.idle).astype(np.float64)
+    outcomes = count_outcomes(blocks, arena.idle + (arena.idle == 0)).astype(np.float64)
     each = outcomes @ np.diff(blocks.member_start) * outcome_work(arena) / len(arena.idle)
     each += 3 * len(arena.idle) ** 2 * (len(arena.pair_costs) > 0)
 
@@ -271,7 +282,7 @@ def _evaluate_all(
 ) -> tuple[float, float]:
     depth, step, least, none = np.int64(0), 0, math.inf, np.int64(0)
     listed, value = np.empty(len(blocks.top), np.int64), np.empty(1)
-    while depth >= 0 and least > 0 and not must_stop(flag):
+    while depth >= 0 and _may_improve(arena, least) and not must_stop(flag):
         is_full = walk.spend[walk.picks[depth - 1] + 1 if depth else 0] > walk.room[depth]
         if is_full and step % _SHARES == turn:
             for block in range(len(listed)):
@@ -280,7 +291,7 @@ def _evaluate_all(
                 if blocks.home[v] >= 0 and 0 < walk.factor[v] < 1:
                     listed[blocks.home[v]] *= 2
             sweep_blocks(graph, blocks, walk.factor, listed, none, none, value)  # type: ignore[arg-type]
-            least = _keep_if_better(value[0], least, walk.factor, best)
+            least = _keep_if_better(value[0] * arena.sign, least, walk.factor, best)
         step += is_full
         depth = _advance(arena, walk, depth, depth < 0)  # type: ignore[arg-type, assignment]
     return least, least

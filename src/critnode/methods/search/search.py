@@ -15,11 +15,14 @@ from critnode.core.arrays import Bools
 from critnode.core.jit import working_clock
 from critnode.measuring.draws import JUDGING, SEARCH, stream_for
 from critnode.measuring.on_graphs import EXACT_WORK, Evaluator
+from critnode.methods.cheap_plans import topped_up
 from critnode.methods.run import Run
 from critnode.methods.search.arena import Arena, by_degree, fill_budget, mask_of, plan_of
 from critnode.methods.search.marginals import outcome_work
+from critnode.methods.search.repair_tasks import RepairTask
+from critnode.methods.search.supply_tasks import SupplyTask
 from critnode.methods.search.tasks import Task
-from critnode.modelling.problem import Problem
+from critnode.modelling.problem import Problem, empty_plan
 
 _POOL_SIZE = 10
 _TASKS = 4  # In a round, unless there are more threads and no work limit.
@@ -28,7 +31,7 @@ _PROGRESS = 1e-4  # Between sampled values, less than this share is no progress.
 
 
 class Member(NamedTuple):
-    value: float
+    value: float  # Signed.
     is_exact: bool
     attacked: Bools
 
@@ -44,9 +47,12 @@ class Search:
         self._seconds_per_work = 0.0
         self._affords_all = arena.spend[np.isfinite(arena.spend)].sum() <= arena.capacity
         starts = [fill_budget(arena, by_degree(arena))]
-        earlier = [mask_of(arena, run.plan)] if run.best < math.inf else []
+        earlier = [mask_of(arena, run.plan)] if math.isfinite(run.best) or len(run.plan) else []
+        self._task = RepairTask if problem.is_improving else SupplyTask if arena.is_supply else Task
         if self._affords_all:
             self._admit([self.judge(starts.pop(), EXACT_WORK)])
+        elif self._task is not Task:  # Degrees say little about supply or repairs.
+            starts = [mask_of(arena, topped_up(problem, empty_plan()))]
         self.consider(starts + earlier)
 
     @property
@@ -59,22 +65,22 @@ class Search:
     def judge(self, attacked: Bools, exact_work: float = _JUDGING_WORK) -> Member:
         """Exactly if that is quick; else on one sample for all plans, which no task has seen."""
         factors = self._problem.factors(plan_of(self._arena, attacked))
-        evaluator = Evaluator(self._problem, factors)
+        evaluator, sign = Evaluator(self._problem, factors), self._arena.sign
         if evaluator.listing_work <= exact_work:
-            return Member(evaluator.exact(), True, attacked)
+            return Member(sign * evaluator.exact(), True, attacked)
         count = self._samples or int(np.clip(_JUDGING_WORK / evaluator.sample_work, 8, 50_000))
         if not self._pool:
             self._samples = count
-        return Member(evaluator.mean(self._stream, count), False, attacked)
+        return Member(sign * evaluator.mean(self._stream, count), False, attacked)
 
     def _admit(self, members: list[Member]) -> None:
         before = self._pool[0].value if self._pool else math.inf
         # Plans of equal value are mostly one plan with trivial changes.
         distinct = {f"{member.value:.12e}": member for member in [*members, *self._pool]}
         self._pool = sorted(distinct.values(), key=lambda member: member.value)[:_POOL_SIZE]
-        best = self.best
-        self._run.offer(plan_of(self._arena, best.attacked), best.value, replace=True)
-        if best.value < before * (1 - (1e-9 if best.is_exact else _PROGRESS)):
+        best, sign = self.best, self._arena.sign
+        self._run.offer(plan_of(self._arena, best.attacked), sign * best.value, replace=True)
+        if best.value < before * (1 - sign * (1e-9 if best.is_exact else _PROGRESS)):
             self._work_at_progress, self._round_at_progress = self._work, self.rounds
 
     @property
@@ -102,7 +108,7 @@ class Search:
 
         def play(number: int) -> list[Member]:
             random = np.random.default_rng([seed, self.rounds, number])
-            task = Task(self._arena, parents, int(work), random, self._run.flag)
+            task = self._task(self._arena, parents, int(work), random, self._run.flag)
             plans = task.carry_out(self.rounds, number)
             return [self.judge(plan) for plan in plans if not self._run.flag[0]]
 

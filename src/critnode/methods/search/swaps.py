@@ -3,11 +3,11 @@
 import numpy as np
 
 from critnode.core.arrays import Bools, Floats, Ints
-from critnode.methods.search.arena import Arena, by_degree, factors_of
+from critnode.methods.search.arena import Arena, by_degree, effect_of, factors_of
 from critnode.methods.search.marginals import count_uncertain, expect, outcome_work, scratch_for
 
 _CALL_WORK = 4000  # What the Python around one probe costs, in steps.
-_BETTER = 1 - 1e-12
+_PROGRESS = 1e-12
 
 
 class Swapper:
@@ -16,14 +16,14 @@ class Swapper:
         self._work_left = work
         self._scratch = scratch_for(arena)
         self._random = np.random.default_rng(stream)
-        self._degree = by_degree(arena)
+        self._degree, self._effect = by_degree(arena), effect_of(arena)
 
     @property
     def _is_over(self) -> bool:
         return self._work_left <= 0 or bool(self._flag[0])
 
-    def _probe(self, attacked: Bools) -> tuple[float, Floats]:
-        """The plan's value, and what each attack in it or outside it gains."""
+    def probe(self, attacked: Bools) -> tuple[float, Floats]:
+        """The plan's signed value, and what each attack in it or outside it gains."""
         arena, factor = self._arena, factors_of(self._arena, attacked)
         through = np.empty(len(factor))
         value = expect(
@@ -31,7 +31,7 @@ class Swapper:
         )
         outcomes = min(self._outcomes, 2 ** min(count_uncertain(factor), 62))
         self._work_left -= outcomes * outcome_work(arena) + _CALL_WORK
-        return value, through * (arena.idle - arena.hit)
+        return value * arena.sign, through * self._effect
 
     def fill(
         self, attacked: Bools, steps: int, banned: Bools | None = None, thrift: float = 1.0
@@ -47,8 +47,8 @@ class Swapper:
             is_open = ~attacked & (spend <= room)
             options = np.flatnonzero(is_open if banned is None else is_open & ~banned)
             if not len(options) or self._flag[0]:
-                return attacked, self._probe(attacked)[0] if value is None else value
-            value, gain = self._probe(attacked)
+                return attacked, self.probe(attacked)[0] if value is None else value
+            value, gain = self.probe(attacked)
             # The first cut of a cycle may gain nothing at all; degree breaks such ties.
             score = gain[options] / spend[options] ** thrift
             if stride < 2 * spend[options].min() and score.max() > 0:
@@ -63,11 +63,11 @@ class Swapper:
 
     def improve(self, attacked: Bools) -> Bools:
         """Swap single attacks while that helps, then try larger changes until the work is done."""
-        arena = self._arena
+        arena, better = self._arena, 1 - _PROGRESS * self._arena.sign
         attacked, _ = self.fill(attacked, 4)
-        value, gain = self._probe(attacked)
+        value, gain = self.probe(attacked)
         untried = self._weakest_last(attacked, gain)
-        while attacked.any() and value > 0 and not self._is_over:
+        while attacked.any() and (value > 0 or arena.sign < 0) and not self._is_over:
             trial, thrift = attacked.copy(), 1.0
             if untried:
                 trial[untried.pop()] = False
@@ -75,10 +75,10 @@ class Swapper:
                 self._shake(trial, gain)
                 thrift = self._random.choice([1.0, 1.0, 0.5, 0.0])
             trial, forecast = self.fill(trial, 8, attacked & ~trial, thrift)
-            if forecast < value * _BETTER and arena.spend[trial].sum() <= arena.capacity:
+            if forecast < value * better and arena.spend[trial].sum() <= arena.capacity:
                 trial, _ = self.fill(trial, 4) if self._has_room(trial) else (trial, 0.0)
-                new_value, new_gain = self._probe(trial)
-                if new_value < value * _BETTER and not self._flag[0]:
+                new_value, new_gain = self.probe(trial)
+                if new_value < value * better and not self._flag[0]:
                     attacked, value, gain = trial, new_value, new_gain
                     untried = self._weakest_last(attacked, gain)
         return attacked

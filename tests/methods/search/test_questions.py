@@ -1,0 +1,181 @@
+"""The search under the measure `supply` and the goal `improve`."""
+
+from collections import Counter
+from functools import partial
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+import critnode
+from critnode.measuring.on_graphs import Evaluator
+from critnode.methods.run import Run
+from critnode.methods.search import method, proofs
+from critnode.methods.search.arena import build_arena, plan_of
+from critnode.methods.search.ceilings import Ceilings, entry_ceiling
+from critnode.methods.search.cuts import CutBounds
+from critnode.methods.search.flows import arcs_of, minimum_cut
+from critnode.methods.search.tidy import without_useless_attacks
+from critnode.modelling.model import build_model
+from critnode.modelling.settings import Settings
+from tests import naive
+from tests.cases import random_problem, seeds, solve_problem, with_question
+
+QUESTIONS = [("attack", "supply"), ("improve", "supply"), ("improve", "pairs")]
+every_question = pytest.mark.parametrize("question", QUESTIONS, ids="-".join)
+
+
+def posed(question, seed, most_nodes=6, force=False):
+    problem = random_problem(seed, most_nodes, min_nodes=4, extra_edges=3, pairs=False)
+    return with_question(problem, seed, goal=question[0], measure=question[1], force=force)
+
+
+def value_of(problem, plan):
+    """The evaluator's own test compares it with listing all outcomes."""
+    return Evaluator(problem, problem.factors(np.array(plan, np.int64))).exact()
+
+
+def optimum(problem):
+    values = [value_of(problem, plan) for plan in naive.full_plans(problem)]
+    return max(values) if problem.is_improving else min(values)
+
+
+def holds(problem, bound, best):
+    return bound >= best * (1 - 1e-11) if problem.is_improving else bound <= best * (1 + 1e-11)
+
+
+@pytest.fixture
+def no_proofs(monkeypatch):
+    monkeypatch.setattr(method, "cheapest_proof", lambda *_: None)
+
+
+@every_question
+@given(seeds)
+@settings(max_examples=60)
+def test_agrees_with_brute_force_and_has_a_valid_bound_without_time(question, seed):
+    problem = posed(question, seed, force=seed % 3 == 0)
+    best, solution = optimum(problem), solve_problem(problem, method="search")
+    assert solution.status == "optimal" and holds(problem, solution.bound, best)
+    assert solution.objective == pytest.approx(best, rel=1e-6, abs=0)
+    assert holds(problem, solve_problem(problem, method="search", time_limit=0).bound, best)
+
+
+@every_question
+@given(seeds)
+@settings(max_examples=40)
+def test_each_proof_agrees_with_brute_force(question, seed):
+    problem = posed(question, seed, 5)
+    arena, best = build_arena(problem), optimum(problem)
+    ways = proofs._table, partial(proofs._all_but_last, tie=1e-9), proofs._full_plans
+    for propose in ways if len(arena.idle) else ():
+        proof = propose(arena, proofs.cheapest_first(arena), 1e12)
+        found = proof.carry_out(2, np.zeros(1, np.int64))
+        plan, bound = plan_of(arena, found.attacked), found.bound * arena.sign
+        assert problem.fits(plan) and holds(problem, bound, best)
+        assert [bound, value_of(problem, plan)] == pytest.approx([best, best], rel=1e-8, abs=0)
+
+
+@every_question
+def test_no_bound_passes_the_optimum_and_many_beat_the_plain_one(question):
+    wins = Counter()
+    for seed in range(50):
+        problem = posed(question, seed, 7)
+        arena, run = build_arena(problem), Run(Settings(), None, problem.is_improving)
+        is_candidate = np.isfinite(arena.spend)
+        if not is_candidate.any():
+            continue
+        bounds = (Ceilings if problem.is_improving else CutBounds)(arena, run)
+        for _ in range(4 if problem.is_improving else 15):
+            plans = bounds.step(is_candidate & False, None)
+            assert all(problem.fits(plan_of(arena, plan)) for plan in plans)
+        found = {"steps": run.bound}
+        if problem.is_improving:
+            found["entry"] = entry_ceiling(arena)
+        best, plain = optimum(problem), value_of(problem, plan_of(arena, is_candidate))
+        assert all(holds(problem, bound, best) for bound in found.values())
+        wins.update(name for name, bound in found.items() if not holds(problem, bound, plain))
+    assert len(wins) == 1 + problem.is_improving
+
+
+@every_question
+def test_the_search_alone_finds_small_optima(no_proofs, question):
+    hits = []
+    for seed in range(20):
+        problem = posed(question, seed, 7)
+        best, solution = optimum(problem), solve_problem(problem, method="search", work_limit=2)
+        assert holds(problem, solution.bound, best)
+        hits.append(solution.objective == pytest.approx(best, rel=1e-6, abs=0))
+    assert sum(hits) >= 19
+
+
+@every_question
+@given(seeds)
+@settings(max_examples=80)
+def test_tidying_keeps_the_objective(question, seed):
+    problem = posed(question, seed, 8)
+    arena = build_arena(problem)
+    chosen = np.isfinite(arena.spend) & (np.random.default_rng(seed).random(len(arena.idle)) < 0.7)
+    tidy = without_useless_attacks(arena, chosen)
+    values = [value_of(problem, plan_of(arena, each)) for each in (chosen, tidy)]
+    assert (tidy <= chosen).all() and values[1] == pytest.approx(values[0], rel=1e-12, abs=0)
+
+
+@given(seeds)
+@settings(max_examples=25)
+def test_a_minimum_cut_costs_what_the_largest_flow_carries(seed):
+    rng, graph = np.random.default_rng(seed), nx.grid_2d_graph(6, 6)
+    model = build_model(critnode.read(graph), supply=[(0, 0), (3, 4)]).with_budget(1)
+    arena = build_arena(model.problem)
+    toll, weight = rng.random((2, len(arena.idle))) * [[8], [1]]
+    weight[0], network = 0, nx.DiGraph()
+    for v in range(1, len(toll)):
+        network.add_edge((v, "in"), v, capacity=toll[v])
+        network.add_edge(v, "sink", capacity=weight[v])
+    network.add_edges_from((u, (v, "in")) for u, v in [*arena.ends, *arena.ends[:, ::-1]])
+    flow, is_cut, is_fed = minimum_cut(arcs_of(arena), toll, weight, np.zeros(1, np.int64))
+    assert flow == pytest.approx(nx.maximum_flow_value(network, 0, "sink"))
+    assert flow == pytest.approx(toll[is_cut].sum() + weight[is_fed].sum())
+
+
+@pytest.mark.parametrize("survival", [0, 0.2])
+def test_a_distant_bottleneck_is_cut_though_no_single_attack_on_it_gains(survival):
+    graph = nx.disjoint_union(nx.random_regular_graph(8, 100, 1), nx.complete_graph(100))
+    graph.add_edges_from((k, 100 + k) for k in range(1, 7))
+    options = {"supply": [50, 60], "targets": "edges", "survival": survival, "work_limit": 1}
+    solution = critnode.solve(graph, 6, method="search", **options)
+    assert sorted(solution.edges) == [(k, 100 + k) for k in range(1, 7)]
+
+
+@pytest.mark.parametrize("supply", [[(0, 0)], None])
+def test_repairs_open_a_whole_path_to_a_distant_prize(supply):
+    graph = nx.grid_2d_graph(12, 12)
+    weight = dict.fromkeys(graph, 0.1) | {(0, 0): 50, (9, 8): 100}
+    options = {"goal": "improve", "presence": 0, "weight": weight, "supply": supply}
+    one, two = (
+        critnode.solve(graph, 17, method="search", work_limit=1, threads=count, **options)
+        for count in (1, 3)
+    )
+    assert nx.has_path(nx.Graph(one.edges), (0, 0), (9, 8)) and one.edges == two.edges
+    assert one.objective <= one.bound < 1.02 * one.objective
+
+
+def test_spare_budget_stays_unspent():
+    grid = nx.grid_2d_graph(9, 9)
+    attack = critnode.solve(grid, 30, supply=[(0, 0)], method="search")
+    assert (attack.objective, attack.cost, attack.status) == (1, 2, "optimal")
+    repair = critnode.solve(grid, 120, goal="improve", presence=0, method="search")
+    assert (repair.objective, repair.cost, repair.status) == (81 * 40, 80, "optimal")
+
+
+@every_question
+def test_an_offered_plan_joins_the_pool(question):
+    graph = nx.gnm_random_graph(120, 300, seed=3)
+    options = {"goal": question[0], "supply": range(8) if question[1] == "supply" else None}
+    options["presence"] = 0 if question[0] == "improve" else 1
+    problem = build_model(critnode.read(graph), **options).with_budget(25).problem
+    first, second = (Run(Settings(work_limit=2, seed=0), None, problem.is_improving) for _ in "12")
+    method.solve(problem, first)
+    second.offer(first.plan, first.best)
+    assert method.Search(problem, build_arena(problem), second).rounds == 0
+    assert second.best == first.best == value_of(problem, second.plan)
