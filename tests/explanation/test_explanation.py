@@ -5,8 +5,10 @@ from hypothesis import given, settings
 
 import critnode
 from critnode.explanation.gains import attack_gains
+from critnode.modelling.model import build_model
+from critnode.modelling.problem import Species
 from tests import naive
-from tests.cases import random_problem, seeds, with_question
+from tests.cases import random_problem, seeds, solve_problem, with_question
 
 
 def assert_gains_are_differences(problem, value, seed):
@@ -55,6 +57,18 @@ def test_repairs_are_explained_by_what_they_add_and_forced_ones_are_listed():
     ]
     assert explanation.runners_up == [("edge", (1, 2), 1, 0.75, 0.25 * 0.75 * 1.75)]
     assert explanation.percentiles == {5: 1, 50: 2, 95: 4}
+
+
+def test_effects_and_outcomes_add_up_over_species():
+    model = build_model(critnode.read(nx.path_graph(3)), goal="improve", supply=[0])
+    kinds = ([0, 1, 3.0], [1, 1, 1, 0.5, 0.2]), ([0, 3, 1.0], [1, 1, 1, 0.1, 0.0])
+    species = [Species(*map(np.array, kind), np.ones(5)) for kind in kinds]
+    river = model.with_budget(1).problem.with_species(species)
+    solution = solve_problem(river)
+    assert solution.explain().chosen[0].effect == pytest.approx(0.5 * 1.6 + 0.9 * 3)
+    assert solution.explain().outcomes.mean() == pytest.approx(solution.objective, rel=0.02)
+    with pytest.raises(critnode.InputError, match=r"one species at a time.*'tree'"):
+        solve_problem(river, method="search")
 
 
 def test_many_uncertain_elements_give_estimated_effects_that_say_so():

@@ -6,9 +6,11 @@ import pytest
 from hypothesis import given, settings
 
 import critnode
+from critnode.measuring.objective import connectivity
 from critnode.measuring.on_graphs import graph_connectivity
-from critnode.measuring.reach import node_reach
+from critnode.measuring.reach import node_reach, plan_reach
 from critnode.modelling.model import build_model
+from critnode.modelling.problem import Species
 from critnode.modelling.settings import Settings
 from tests import naive
 from tests.cases import random_problem, seeds, with_question
@@ -58,3 +60,12 @@ def test_the_figures_add_up_to_the_objective(measure, is_sampled):
     total = reach.sum() if costs is not None else problem.weight @ reach
     assert is_exact == (objective.std_error == 0) != is_sampled
     assert total / (1 if supply else 2) == pytest.approx(objective.value, rel=1e-11)
+
+
+def test_several_species_count_by_their_shares_of_each_node():
+    river = build_model(critnode.read(nx.path_graph(3)), goal="improve", supply=[0]).problem
+    kinds = ([0, 1, 3.0], [1, 1, 1, 0.5, 0.2]), ([0, 3, 1.0], [1, 1, 1, 0.1, 0.0])
+    river = river.with_species([Species(*map(np.array, kind), np.ones(5)) for kind in kinds])
+    reach, is_exact = plan_reach(river, np.array([3]), Settings())
+    assert is_exact and reach == pytest.approx([1, 1, 0.15])
+    assert river.weight @ reach == pytest.approx(connectivity(river, [3], Settings()).value)

@@ -53,14 +53,19 @@ class Explanation:
     @cached_property
     def outcomes(self) -> Floats:
         """The measure in seeded, sampled outcomes; one value if nothing is left to chance."""
-        problem, factors = self._problem, self._problem.factors(self._result._plan)
-        if ((factors == 0) | (factors == 1)).all():
+        problem, seed = self._problem, self._result._settings.seed
+        layers = [(layer, layer.factors(self._result._plan)) for layer in problem.layers]
+        if all(((factors == 0) | (factors == 1)).all() for _, factors in layers):
             return np.array([self._result.objective])
         from critnode.measuring.sampling import sample_connectivity
 
-        work = len(factors) + (0 if problem.pair_costs is None else problem.num_nodes**2 / 8)
+        work = len(problem.cost) * len(layers) + (
+            0 if problem.pair_costs is None else problem.num_nodes**2 / 8
+        )
         count = int(np.clip(_WORK / work, _FEWEST_OUTCOMES, _MOST_OUTCOMES))
-        return sample_connectivity(problem, factors, count, self._result._settings.seed)
+        # Species pass a barrier independently of each other.
+        parts = [sample_connectivity(*layer, count, seed + at) for at, layer in enumerate(layers)]
+        return np.sum(parts, axis=0)
 
     @property
     def percentiles(self) -> dict[int, float]:

@@ -20,6 +20,9 @@ def attack_gains(problem: Problem, plan: Ints, seed: int) -> tuple[Floats, int]:
 
     Also the number of sampled outcomes behind the figures, which is 0 when they are exact.
     """
+    if problem.species:
+        parts = [attack_gains(layer, plan, seed) for layer in problem.layers]
+        return np.sum([gains for gains, _ in parts], axis=0), max(count for _, count in parts)
     factors = problem.factors(plan)
     if problem.improved is None:
         change = problem.presence * (1 - problem.survival)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from critnode.core.arrays import Floats
+from critnode.core.arrays import Floats, Ints
 from critnode.measuring.contraction import weight_of_others
 from critnode.measuring.forest import forest_of
 from critnode.measuring.forest_supply import forest_supply
@@ -10,6 +10,17 @@ from critnode.measuring.on_forests import masses_around
 from critnode.measuring.on_graphs import Evaluator
 from critnode.modelling.problem import Problem
 from critnode.modelling.settings import Settings
+
+
+def plan_reach(problem: Problem, plan: Ints, settings: Settings) -> tuple[Floats, bool]:
+    """`node_reach` under a plan. Several species count by their shares of a node's weight."""
+    parts = [node_reach(layer, layer.factors(plan), settings) for layer in problem.layers]
+    if len(parts) == 1:
+        return parts[0]
+    weights = np.array([layer.weight for layer in problem.layers])
+    weights[:, ~weights.any(axis=0)] = 1.0
+    reach = np.average([reach for reach, _ in parts], axis=0, weights=weights)
+    return reach, all(is_exact for _, is_exact in parts)
 
 
 def node_reach(problem: Problem, factors: Floats, settings: Settings) -> tuple[Floats, bool]:

@@ -20,7 +20,7 @@ def solve_forest(arena: Arena, ends: Ints, run: Run, limits: Settings, share: fl
         if not problem.is_improving:
             tree_method.solve(problem, inner)
             return
-        from critnode.methods.repair import method as repair_method
+        from critnode.methods.repair import method as repair_method  # Attacks never load it.
 
         inner.prove(ceiling(problem))
         repair_method.solve(problem, inner)

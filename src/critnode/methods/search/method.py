@@ -7,6 +7,7 @@ import numpy as np
 
 from critnode.core.arrays import Bools
 from critnode.core.topology import count_components
+from critnode.errors import InputError
 from critnode.measuring.on_graphs import EXACT_WORK
 from critnode.methods.run import Run
 from critnode.methods.search.arena import Arena, build_arena, by_degree, fill_budget, plan_of
@@ -28,6 +29,11 @@ _BOUND_SHARE = 0.12
 
 def solve(problem: Problem, run: Run) -> None:
     """A plan that the run already holds joins the search's pool."""
+    if problem.species:
+        raise InputError(
+            "method 'search' follows one species at a time, and this problem has several; "
+            "use method 'auto' or 'tree'"
+        )
     arena = build_arena(problem)
     size = len(arena.idle)
     if not size:
