@@ -87,6 +87,7 @@ _MODELS = {
         r'\A\s*+\{(?s:.*?)"type"\s*:\s*"(Feature|FeatureCollection|(Multi)?LineString)"',
     ),
 }
+_OF_JSON = ("pandapower", "geojson")
 TABLE_FORMATS = ("csv", "tsv", "excel", "edgelist", "parents", "matrix")
 # These are told by their bytes or by being a folder, whatever the user calls them.
 _BINARY_FORMATS = ("parquet", "geopackage", "shapefile", "pypsa")
@@ -123,14 +124,14 @@ def detect(name: str, text: str, ending: str, given: str | None = None) -> str |
         return kind
     if known := foreign.of_text(head):
         raise known.refusal(name)
+    # JSON has its keys in any order. Without those of node-link JSON, it is searched to the end.
+    is_other_json = kind == "json" and '"links"' not in text and '"edges"' not in text
     for key, model in _MODELS.items():
-        is_possible = (key in ("pandapower", "geojson")) == (kind == "json")
-        if is_possible and re.search(
-            model.signature, text if ending in model.endings else head, re.I
-        ):
+        searched = text if is_other_json or ending in model.endings else head
+        if (key in _OF_JSON) == (kind == "json") and re.search(model.signature, searched, re.I):
             # A node-link file may carry a geometry or a bus among its attributes.
             return key if kind is None or not _is_node_link(text, key) else kind
-    by_ending = _FORMATS | {"opendss": _MODELS["opendss"]}
+    by_ending = _FORMATS | {key: _MODELS[key] for key in ("opendss", "geojson")}
     return kind or next((key for key, it in by_ending.items() if ending in it.endings), None)
 
 

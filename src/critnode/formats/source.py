@@ -159,11 +159,9 @@ def _refuse_binary(source: Source, encoding: str | None) -> None:
     num_controls = len(_CONTROL.findall(sample))
     is_utf8 = "\ufffd" not in start.decode(errors="replace")[:-1]
     is_binary = "\0" in sample or (not is_utf8 and num_controls > 1 + len(sample) / 100)
-    # A signature of a few letters counts only where the rest is not plain text either.
-    is_odd = (
-        is_binary or num_controls or not is_utf8 or start[:1] in b"%(#{" or b"_reg" in start[:9]
-    )
-    if known := is_odd and foreign.of_bytes(start):
+    # A signature of letters could be an id, and counts only where the rest is not plain text.
+    is_odd = is_binary or num_controls or not is_utf8 or not start[:1].isalnum()
+    if known := (is_odd or start.startswith(b"ccopy_reg\n")) and foreign.of_bytes(start):
         raise known.refusal(source.name)
     if is_binary or (not is_utf8 and foreign.of_binary(source.ending) != foreign.BINARY):
         raise foreign.of_binary(source.ending).refusal(source.name)

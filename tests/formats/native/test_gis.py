@@ -73,6 +73,10 @@ def test_columns_of_ends_come_before_the_geometry(read):
         read(geojson([*lines, (LINES[0][0], {"FromNode": 1, "ToNode": None})]))
 
 
+def test_columns_that_a_shapefile_has_cut_short_are_known(read):
+    assert links(read(geojson([(LINES[0][0], {"start_node": "a", "end_node_n": "b"})]))) == "a-b"
+
+
 def test_columns_that_hold_dates_are_not_taken_for_nodes(read):
     lines = [(line, {"start": 1990 + at, "end": 2020 + at}) for at, (line, _) in enumerate(LINES)]
     assert links(read(geojson(lines))) == "1-2 2-3 4-5"

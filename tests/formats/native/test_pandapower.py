@@ -23,6 +23,11 @@ def _nested_as_text():
     return json.dumps(document | {"_object": json.dumps(document["_object"])})
 
 
+def _with_the_buses_last():
+    tables = json.loads(pandapower_json())["_object"]
+    return json.dumps({"_object": {"name": "x" * 100_000} | tables, "_class": "pandapowerNet"})
+
+
 def _version_1():
     tables = {
         key: {name: dict(enumerate(cells)) for name, *cells in zip(*rows, strict=True)}
@@ -32,7 +37,9 @@ def _version_1():
     return json.dumps(tables)
 
 
-@pytest.mark.parametrize("write", [pandapower_json, _workbook, _nested_as_text, _version_1])
+@pytest.mark.parametrize(
+    "write", [pandapower_json, _workbook, _nested_as_text, _with_the_buses_last, _version_1]
+)
 def test_every_layout_respects_switches_and_what_is_out_of_service(read, write):
     network = read(write())
     assert (network.ids, links(network)) == (list("01234"), "0-1 1-3 2-3")

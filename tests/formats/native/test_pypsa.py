@@ -38,6 +38,11 @@ def test_a_damaged_table_is_refused_at_its_row(folder, key, text, message):
         critnode.read(folder)
 
 
+def test_tables_that_were_edited_by_hand_mean_the_same(folder):
+    (folder / "loads.csv").write_text("Active;P Set;Bus;Name\n;5,5;b;x\nFALSE;9;d;z\n")
+    assert marked(critnode.read(folder), "weight") == {"b": 5.5}
+
+
 def test_another_folder_is_refused(folder):
     (folder / "buses.csv").unlink()
     with pytest.raises(InputError, match=r"is a folder, but without the buses\.csv"):

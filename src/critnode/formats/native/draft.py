@@ -102,8 +102,8 @@ class Draft:
             marks = [int(label in self._supplies) for label in ids]
             self._put(node_columns, "supply", Column(marks, node_place))
             facts.append(counted(len(self._supplies), "supply node"))
-        if length_unit and "length" in edge_columns:
-            edge_columns["length"] = replace(edge_columns["length"], blank_is_error=True)
+        if (lengths := edge_columns.pop("length", None)) and any(lengths.cells):
+            edge_columns["length"] = replace(lengths, blank_is_error=True)
             facts.append(f"length is in {length_unit}")
         return Network(
             ids,

@@ -24,6 +24,10 @@ _BRANCHES = {
     "processes": "process",
 }
 _TABLES = ("buses", *_BRANCHES, "loads", "loads-p_set", "generators", "network")
+_COLUMNS = (
+    *("name", "bus", "active", "p_set", "sign", "control", "length", "x", "y"),
+    *(f"bus{port}" for port in range(10)),
+)
 _PORT = re.compile(r"bus\d+")
 
 
@@ -52,7 +56,7 @@ def network_of_book(name: str, sheets: Mapping[str, Grid], context: Context) -> 
 
 def _network(name: str, tables: Tables, context: Context) -> Network:
     def rows(key: str) -> list[Record]:
-        return [] if (grid := tables(key)) is None else list(records_of(grid))
+        return [] if (grid := tables(key)) is None else list(records_of(grid, _COLUMNS))
 
     draft = Draft(name, context, "bus")
     buses, generators = rows("buses"), rows("generators")

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator
 from typing import Any, NamedTuple
 
-from critnode.core.columns import to_number
+from critnode.core.columns import name_key, to_number
 from critnode.errors import InputError, quoted
 from critnode.formats.native.draft import label_of
 from critnode.formats.tables.table import Grid
@@ -48,13 +48,18 @@ class Record(NamedTuple):
         }
 
 
-def records_of(grid: Grid) -> Iterator[Record]:
-    """The first row is the header, and the first column holds the labels."""
-    rows = grid.filled_rows()
-    header = [str(key) for key in next(rows, (0, []))[1][1:]]
+def records_of(grid: Grid, known: Collection[str] = ()) -> Iterator[Record]:
+    """The first row is the header, and the first column holds the labels.
+
+    The `known` columns are found however they are spelt. If one comes first, `name` has the labels.
+    """
+    rows, spelt = grid.filled_rows(), {name_key(key): key for key in known}
+    header = [spelt.get(name_key(key), str(key)) for key in next(rows, (0, []))[1]]
+    labels = header.index("name") if "name" in header and header[0] in known else 0
     for at, row in rows:
-        if len(row) > len(header) + 1:
-            raise InputError(f"{grid.place(at)}: {len(row)} cells, but {len(header) + 1} columns")
-        if not (label := label_of(row[0])):
-            raise InputError(f"{grid.place(at)}: the first cell, which names the row, is blank")
-        yield Record(label, dict(zip(header, row[1:], strict=False)), grid.place(at))
+        if len(row) > len(header):
+            raise InputError(f"{grid.place(at)}: {len(row)} cells, but {len(header)} columns")
+        cells = {header[j]: cell for j, cell in enumerate(row) if j != labels}
+        if not (label := label_of(row[labels] if labels < len(row) else None)):
+            raise InputError(f"{grid.place(at)}: the cell that names the row is blank")
+        yield Record(label, cells, grid.place(at))

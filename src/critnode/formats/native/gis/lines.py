@@ -1,5 +1,6 @@
 """From lines to a network: by their columns of from and to, or else by their end points."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain
@@ -124,8 +125,8 @@ def _end_columns(layer: Layer, context: Context) -> tuple[str, str] | None:
     }
     if "geometry" in chosen.values():
         return None
-    # The names that tables use, and those with a further word, such as from_manhole_name.
-    shortened = [name_key(key).removesuffix("name").removesuffix("nm") for key in keys]
+    # The names that tables use, and those with a further word, which a shapefile may cut short.
+    shortened = [re.sub(r"(?i)(name|_n|_na|_nam|_nm|_i)$", "", key) for key in keys]
     for one, other in find_ends(keys, chosen) + ([] if chosen else find_ends(shortened, {})):
         if any(label_of(each.properties.get(keys[one])) for each in layer.features):
             return keys[one], keys[other]
