@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
     from critnode.explanation import Explanation
+    from critnode.explanation.outcomes import Outcomes
 
 CURVE_COLUMNS = (
     *("budget", "cost", "objective", "std_error", "baseline", "bound", "gap"),
@@ -115,6 +116,12 @@ class Evaluation:
         from critnode.explanation import Explanation
 
         return Explanation(self)
+
+    @cached_property
+    def _outcomes(self) -> "Outcomes":
+        from critnode.explanation.outcomes import node_outcomes
+
+        return node_outcomes(self._model.problem, self._plan, self._settings)
 
 
 @dataclass(frozen=True)
