@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import networkx as nx
 import numpy as np
+import pytest
 
 from critnode.methods.repair.method import solve
 from critnode.methods.repair.rooting import rooted
 from critnode.methods.repair.tuning import Tuning
 from critnode.methods.run import Run
-from critnode.modelling.problem import Species
+from critnode.modelling.problem import Problem, Species
 from critnode.modelling.settings import Settings
 from tests.cases import random_problem, with_question
 
@@ -23,9 +24,12 @@ CRAMPED = Tuning(
     first_cells=2,
     first_width=1,
     first_core=1,
-    first_effort=0,
+    first_effort=100,
     effort_per_piece=0,
 )
+
+
+kinds = pytest.mark.parametrize("kind", ["pairs", "supply", "species"])
 
 
 def repair_problem(seed, kind, max_nodes=12, force=False):
@@ -41,6 +45,31 @@ def repair_problem(seed, kind, max_nodes=12, force=False):
         if rooted(problem.unforced) is not None:
             return problem
     raise AssertionError("one supply closes no loop")
+
+
+def river_problem(seed, kind, size=13, cost="real"):
+    """Nearly every target is worth weighing, and the budget pays for a third of them."""
+    rng, n = np.random.default_rng([seed, 3]), size + 1
+    nodes = np.arange(1, n)
+    ends = np.column_stack([np.maximum(nodes - 1 - rng.poisson(seed % 4, size), 0), nodes])
+    is_target = np.zeros(n + size, bool)
+    is_target[np.where(rng.random(size) < rng.choice([0, 0.5, 1]), nodes, nodes + size)] = True
+    is_weak = is_target | (rng.random(n + size) < 0.1) & (np.arange(n + size) > 0)
+    presence = np.where(is_weak, rng.choice([0, 0.2, 0.5, 0.8], n + size), 1.0)
+    costs = np.exp(3 * rng.random(n + size)) if cost == "real" else rng.integers(1, 5, n + size)
+    problem = Problem(
+        ends,
+        rng.exponential(1, n),
+        None,
+        presence,
+        np.ones(n + size),
+        costs.astype(float),
+        is_target,
+        float(costs[is_target].sum() / 3),
+        None if kind == "pairs" else np.arange(n) == 0,
+        rng.choice([0.9, 1, 1], n + size),
+    )
+    return with_random_species(problem, seed) if kind == "species" else problem
 
 
 def with_random_species(problem, seed):
@@ -75,13 +104,18 @@ def values_of(problem, plans):
     return total
 
 
-def optimum(problem):
+def fitting_plans(problem):
+    """As rows that mark the chosen elements."""
     helps = np.any([layer.improved > layer.presence for layer in problem.layers], axis=0)
     free = np.setdiff1d(np.flatnonzero(problem.is_target & helps), problem.forced)
     plans = np.zeros((2 ** len(free), len(problem.cost)), bool)
     plans[:, free] = list(itertools.product([False, True], repeat=len(free)))
     plans[:, problem.forced] = True
-    return values_of(problem, plans[plans @ problem.cost <= problem.budget * (1 + 1e-13)]).max()
+    return plans[plans @ problem.cost <= problem.budget * (1 + 1e-13)]
+
+
+def optimum(problem):
+    return values_of(problem, fitting_plans(problem)).max()
 
 
 def value_of(problem, plan):

@@ -1,6 +1,7 @@
 """The plans that agree with the choices settled so far, and what is known about them."""
 
 import math
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,8 @@ from critnode.methods.repair.labels import Guide
 from critnode.methods.repair.pieces import BONUS, MOST_MASS, MOST_OUTSIDE, WEIGHT, assemble
 from critnode.methods.repair.rooting import Rooted
 from critnode.methods.run import Run
+
+_CALL_WORK = 5e4
 
 
 class Stopped(Exception):
@@ -35,8 +38,12 @@ class Branch:
         factor = np.where(is_taken, tree.repaired, tree.idle)
         self.pieces, self.slot, self.constant = assemble(tree, factor, self.spend)
         self.open = np.flatnonzero(self.slot >= 0)  # The pieces that hold a choice.
-        self.bound, self.discarded = math.inf, -math.inf
-        self.price: float | None = None  # The best so far.
+        self.bound, self.discarded, self.is_aside = math.inf, -math.inf, False
+        self.bound_by_price = math.inf
+        self.num_species, self.memory = len(factor), float(run.settings.memory_bytes)
+        self.work = [0.0]  # Of the whole run, in which all branches share this list.
+        self.price: float | None = None  # The best so far without a grid, and with one.
+        self.grid_price: float | None = None
         # With several species, each pays a share of a repair's price and a transfer to the others.
         self.share = np.full(tree.idle.shape, 1 / len(tree.idle))
         self.transfer = np.zeros(tree.idle.shape)
@@ -49,18 +56,25 @@ class Branch:
         else:
             self._magnitude = ranges[:, -1, MOST_MASS].sum()
 
-    def settled(self, repairs: Ints, outlook: Floats) -> "Branch":
-        """The branch in which these open repairs go the way of their better outlook."""
-        slots, is_taken, spend = self.slot[self.open[repairs]], self.is_taken.copy(), self.spend
-        is_taken[slots] = outlook[repairs, 1] > outlook[repairs, 0]
-        capacity = self.capacity - spend[slots[is_taken[slots]]].sum()
-        spend = spend.copy()
-        spend[slots] = np.inf
+    def settled(self, repairs: Ints, is_chosen: Bools, discarded: float) -> "Branch":
+        """The branch with these open repairs settled. `discarded` covers the other plans."""
+        slots = self.slot[self.open[repairs]]
+        spend, is_taken = self.spend.copy(), self.is_taken.copy()
+        capacity = self.capacity - spend[slots[is_chosen]].sum()
+        spend[slots], is_taken[slots] = np.inf, is_chosen
         branch = Branch(self.tree, self.run, spend, is_taken, capacity)
-        branch.discarded = max(self.discarded, outlook[repairs].min(axis=1).max())
+        branch.discarded, branch.is_aside = max(self.discarded, discarded), self.is_aside
         branch.price, branch.share, branch.transfer = self.price, self.share, self.transfer
+        branch.bound_by_price, branch.work = self.bound_by_price, self.work
+        branch.grid_price, branch.memory = self.grid_price, self.memory
         branch.prove(self.bound if capacity >= 0 else -math.inf)
         return branch
+
+    def aside(self) -> "Branch":
+        """A copy that may be split: neither it nor its parts tell the run of their bounds."""
+        twin = copy(self)
+        twin.is_aside, twin.discarded = True, -math.inf
+        return twin
 
     @property
     def floor(self) -> float:
@@ -74,7 +88,8 @@ class Branch:
     def prove(self, bound: float) -> None:
         """Record that each plan is worth at most `bound`, or `discarded`, or the best so far."""
         self.bound = min(self.bound, bound)
-        self.run.prove(max(self.bound, self.discarded, self.run.best))
+        if not self.is_aside:
+            self.run.prove(max(self.bound, self.discarded, self.run.best))
 
     def offer(self, is_repaired: Bools, value: float) -> None:
         slots = np.concatenate([np.flatnonzero(self.is_taken), self.slot[is_repaired]])
@@ -92,6 +107,11 @@ class Branch:
         """The constant, with enough added to cover the rounding in a pass."""
         largest = self._magnitude + price * self.capacity + np.abs(tolls).sum()
         return float(self.constant + 4e-16 * (len(self.slot) + 10) * largest)
+
+    def count(self, kind: str, work: float) -> None:
+        """Work is counted and not timed, so that a run that ends by proof can be repeated."""
+        self.run.details[kind] = self.run.details.get(kind, 0) + 1
+        self.work[0] += work + _CALL_WORK
 
     def check_stop(self) -> None:
         if self.run.is_stopped:

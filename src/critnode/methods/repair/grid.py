@@ -1,9 +1,6 @@
 """Passes with a price that also keep apart plans of different rounded spends.
 
-A piece has one *cell* for each rounded spend. A cell's envelope is held as its heights at fixed
-*probes*, between which its chords lie above it. A join is then a sum at each probe, which
-vectorises. For supply a probe is a chance of being fed. For pairs it is the total mass `t`, and a
-plan of value `f` and mass `m` is the line `f - m^2 / 2 + m t`: those lines add up in a join.
+A piece has one *cell* for each rounded spend, and each cell an inside and an outside envelope.
 """
 
 import math
@@ -13,8 +10,18 @@ from critnode.core.arrays import Bools, Floats, Ints
 from critnode.core.jit import lean_kernel, must_stop
 from critnode.methods.repair.lines import push, thin
 from critnode.methods.repair.pieces import BONUS, FACTOR, LEAST_MASS, MOST_MASS, WEIGHT, Pieces
+from critnode.methods.repair.probes import (
+    add_into,
+    carry_pairs,
+    fill,
+    find_peaks,
+    lower_supply,
+    raise_supply,
+    raise_to,
+)
+from critnode.methods.repair.zero import ZERO
 
-LINES_PER_CELL = 8
+LINES_PER_CELL = 8  # On average. Cells are thinned only when the rows run short.
 
 
 class Grid(NamedTuple):
@@ -33,15 +40,16 @@ class Findings(NamedTuple):
 
 
 @lean_kernel
-def count_cells(pieces: Pieces, step: Ints, most: int, first: Ints) -> float:
+def count_cells(source: Ints, is_join: Bools, step: Ints, most: int, first: Ints) -> float:
     """Fill `first` for rounded spends up to `most`. Returns about how many cells are paired."""
     first[0], first[1], pairs = 0, 1, 0.0
     for piece in range(1, len(step)):
-        one, other = pieces.source[piece, 0], pieces.source[piece, 1]
+        one, other = source[piece, 0], source[piece, 1]
         cells = first[one + 1] - first[one] + step[piece]
-        if pieces.is_join[piece]:
+        if is_join[piece]:
             others = first[other + 1] - first[other]
-            pairs += float(cells) * others - max(0.0, float(cells + others - most)) ** 2 / 2
+            beyond = float(max(0, cells + others - most))
+            pairs += float(cells) * others - beyond * beyond / 2
             cells += others - 1
         first[piece + 1] = first[piece] + min(cells, most + 1)
     return pairs
@@ -51,37 +59,28 @@ def count_cells(pieces: Pieces, step: Ints, most: int, first: Ints) -> float:
 def inside_pass(
     pieces: Pieces, species: int, toll: Floats, grid: Grid, inside: Floats, flag: Ints
 ) -> None:
+    """Two threads may run it on one grid: they strike out the same cells, those of no plan."""
     step, first, is_live, probes = grid
-    _fill(inside[0], 0.0)
+    fill(inside[0], 0.0)
     for piece in range(1, len(step)):
-        start, stop = first[piece], first[piece + 1]
+        if must_stop(flag):
+            return
+        start, stop, is_join = first[piece], first[piece + 1], pieces.is_join[piece]
         for cell in range(start, stop):
             if is_live[cell]:
-                _fill(inside[cell], -math.inf)
-        if pieces.is_join[piece]:
-            low, high = _live_range(grid, pieces.source[piece, 0])
-            other_low, other_high = _live_range(grid, pieces.source[piece, 1])
-            shift = first[pieces.source[piece, 0]] + first[pieces.source[piece, 1]] - start
-            for cell in range(start, stop):
-                if must_stop(flag):
-                    return
-                both = cell + shift
-                if is_live[cell]:
-                    for one in range(max(low, both - other_high), min(high, both - other_low) + 1):
-                        if is_live[one] and is_live[both - one]:
-                            _add_into(inside[cell], inside[one], inside[both - one])
-        else:
-            for side in range(1 + (pieces.source[piece, 1] >= 0)):
-                used, arm = pieces.source[piece, side], pieces.arms[species, piece, side]
-                gain = arm[BONUS] - side * toll[piece]
-                shift = start + side * step[piece] - first[used]
-                for below in range(first[used], min(first[used + 1], stop - shift)):
-                    if is_live[below] and is_live[below + shift]:
-                        row = inside[below + shift]
-                        if pieces.cross:
-                            _cross(row, inside[below], probes, arm[WEIGHT], arm[FACTOR], 0.0, gain)
-                        else:
-                            _raise(row, inside[below], probes, arm, gain)
+                fill(inside[cell], -math.inf)
+        if is_join:
+            _join(grid, piece, pieces.source[piece], inside, inside[:0], flag)
+        for side in range(0 if is_join else 1 + (pieces.source[piece, 1] >= 0)):
+            used, arm = pieces.source[piece, side], pieces.arms[species, piece, side]
+            gain, shift = arm[BONUS] - side * toll[piece], start + side * step[piece] - first[used]
+            for below in range(first[used], min(first[used + 1], stop - shift)):
+                if is_live[below] and is_live[below + shift]:
+                    row = inside[below + shift]
+                    if pieces.cross:
+                        carry_pairs(row, inside[below], probes, arm[WEIGHT], arm[FACTOR], 0.0, gain)
+                    else:
+                        raise_supply(row, inside[below], probes, arm, gain)
         for cell in range(start, stop):
             if is_live[cell] and inside[cell, 0] == -math.inf:
                 is_live[cell] = False
@@ -104,175 +103,91 @@ def outside_pass(
     """
     step, first, is_live, probes = grid
     inside, outside, cross = sides[0], sides[1], pieces.cross
-    lowered, peaks = outside[first[-1]], outside[first[-1] + 1]
-    top, dropped, end = len(step) - 1, -math.inf, 0
+    lowered, peaks = outside[-1], outside[-2]
+    top, dropped, end = len(step) - 1, -math.inf, ZERO
     for cell in range(first[-1]):
         if is_live[cell]:
-            _fill(outside[cell], 0.0 if cross and cell >= first[top] else -math.inf)
+            fill(outside[cell], 0.0 if cross and cell >= first[top] else -math.inf)
             if cell >= first[top]:
                 outside[cell, -1] = 0.0
     for piece in range(top, 0, -1):
-        start, stop = first[piece], first[piece + 1]
-        least, most = (
-            pieces.ranges[species, piece, LEAST_MASS],
-            pieces.ranges[species, piece, MOST_MASS],
-        )
+        if must_stop(flag):
+            break
+        start, stop, is_join = first[piece], first[piece + 1], pieces.is_join[piece]
+        masses = pieces.ranges[species, piece]
         for cell in range(start, stop):
-            begin, row = end, outside[cell]
+            begin = end
             if is_live[cell]:
-                _peak(inside[cell], row, probes, cross, peaks)
+                find_peaks(inside[cell], outside[cell], probes, cross, peaks)
                 for at in range(len(probes)):
-                    if not peaks[at] > floor:
+                    if peaks[at] > floor:
+                        line = _line(outside[cell], probes, at, cross)
+                        end = push(
+                            findings.rows, begin, end, line, masses[LEAST_MASS], masses[MOST_MASS]
+                        )
+                    else:
                         dropped = max(dropped, peaks[at])
                         if not cross:
-                            row[at] = -math.inf
-                        continue
-                    value, mass = row[at], probes[at]
-                    if cross:
-                        mass = (row[at + 1] - value) / (probes[at + 1] - probes[at])
-                        value += mass * (mass / 2 - probes[at])
-                    end = push(findings.rows, begin, end, (value, mass, 0.0), least, most)
-                end = thin(findings.rows, begin, end, LINES_PER_CELL)
+                            outside[cell, at] = -math.inf
+                reserved = len(probes) + LINES_PER_CELL // 2 * (start + stop - cell - 1)
+                end = thin(findings.rows, begin, end, len(findings.rows) - reserved - begin)
                 is_live[cell] = end > begin
             findings.span[cell, 0], findings.span[cell, 1] = begin, end
-        if pieces.is_join[piece]:
-            low, high = _live_range(grid, pieces.source[piece, 0])
-            other_low, other_high = _live_range(grid, pieces.source[piece, 1])
-            shift = first[pieces.source[piece, 0]] + first[pieces.source[piece, 1]] - start
-            for cell in range(start, stop):
-                if must_stop(flag):
-                    return dropped
-                both = cell + shift
-                if is_live[cell]:
-                    for one in range(max(low, both - other_high), min(high, both - other_low) + 1):
-                        if is_live[one] and is_live[both - one]:
-                            _add_into(outside[one], outside[cell], inside[both - one])
-                            _add_into(outside[both - one], outside[cell], inside[one])
-            continue
-        for side in range(1 + (pieces.source[piece, 1] >= 0)):
+        if is_join:
+            _join(grid, piece, pieces.source[piece], inside, outside, flag)
+        for side in range(0 if is_join else 1 + (pieces.source[piece, 1] >= 0)):
             used, arm = pieces.source[piece, side], pieces.arms[species, piece, side]
             gain, best = arm[BONUS] - side * toll[piece], -math.inf
             shift = start + side * step[piece] - first[used]
             for below in range(first[used], min(first[used + 1], stop - shift)):
                 if is_live[below] and is_live[below + shift]:
                     row = outside[below + shift]
-                    _fill(lowered, -math.inf)
+                    fill(lowered, -math.inf)
                     if cross:
-                        _cross(lowered, row, probes, 0.0, arm[FACTOR], arm[WEIGHT], gain)
+                        carry_pairs(lowered, row, probes, 0.0, arm[FACTOR], arm[WEIGHT], gain)
                     else:
-                        _lower(lowered, row, inside[below], probes, arm, gain)
-                    best = max(best, _peak(inside[below], lowered, probes, cross, peaks))
-                    _raise_to_line(outside[below], lowered, 0.0, 1.0)
+                        lower_supply(lowered, row, inside[below], probes, arm, gain)
+                    best = max(best, find_peaks(inside[below], lowered, probes, cross, peaks))
+                    raise_to(outside[below], lowered)
             findings.outlook[piece, side] = best
     return dropped
 
 
 @lean_kernel
-def _live_range(grid: Grid, piece: int) -> tuple[int, int]:
-    low, high = grid.first[piece], grid.first[piece + 1] - 1
-    while low <= high and not grid.is_live[low]:
+def _join(
+    grid: Grid, piece: int, sources: Ints, inside: Floats, outside: Floats, flag: Ints
+) -> None:
+    """Pair the cells of the sources: for the join's inside, or given outside rows, for theirs."""
+    first, is_live = grid.first, grid.is_live
+    low, high = _live_range(is_live, first[sources[0]], first[sources[0] + 1] - 1)
+    other_low, other_high = _live_range(is_live, first[sources[1]], first[sources[1] + 1] - 1)
+    for cell in range(first[piece], first[piece + 1]):
+        both = first[sources[0]] + first[sources[1]] + cell - first[piece]
+        if not is_live[cell] or must_stop(flag):
+            continue
+        for one in range(max(low, both - other_high), min(high, both - other_low) + 1):
+            if not (is_live[one] and is_live[both - one]):
+                continue
+            if len(outside):
+                add_into(outside[one], outside[cell], inside[both - one])
+                add_into(outside[both - one], outside[cell], inside[one])
+            else:
+                add_into(inside[cell], inside[one], inside[both - one])
+
+
+@lean_kernel
+def _live_range(is_live: Bools, low: int, high: int) -> tuple[int, int]:
+    while low <= high and not is_live[low]:
         low += 1
-    while low <= high and not grid.is_live[high]:
+    while low <= high and not is_live[high]:
         high -= 1
     return low, high
 
 
 @lean_kernel
-def _fill(row: Floats, value: float) -> None:
-    for at in range(len(row)):
-        row[at] = value
-
-
-@lean_kernel
-def _add_into(row: Floats, one: Floats, other: Floats) -> None:
-    for at in range(len(row)):
-        total = one[at] + other[at]
-        row[at] = total if total > row[at] else row[at]
-
-
-@lean_kernel
-def _raise_to_line(row: Floats, points: Floats, value: float, mass: float) -> None:
-    for at in range(len(row)):
-        total = value + mass * points[at]
-        row[at] = total if total > row[at] else row[at]
-
-
-@lean_kernel
-def _cross(
-    row: Floats,
-    given: Floats,
-    probes: Floats,
-    before: float,
-    factor: float,
-    after: float,
-    gain: float,
-) -> None:
-    """For pairs: take each chord through a factor, with a weight added before it and one after."""
-    gain -= (before * before + after * after) / 2
-    if factor == 1:
-        for at in range(len(row)):
-            total = given[at] + gain + (before + after) * probes[at]
-            row[at] = total if total > row[at] else row[at]
-        return
-    best = -math.inf
-    for at in range(len(row) - 1):
-        mass = (given[at + 1] - given[at]) / (probes[at + 1] - probes[at])
-        value = given[at] - mass * probes[at] + gain
-        value += (1 - factor * factor) * (mass + before) ** 2 / 2
-        if factor == 0:
-            best = max(best, value)
-        else:
-            _raise_to_line(row, probes, value, factor * (mass + before) + after)
-    _raise_to_line(row, probes, best, after)
-
-
-@lean_kernel
-def _raise(row: Floats, below: Floats, probes: Floats, arm: Floats, gain: float) -> None:
-    """For supply: read the source's chords at the chances that the arm passes on."""
-    low = 0
-    for at in range(len(row)):
-        chance = arm[FACTOR] * probes[at]
-        while probes[low + 1] < chance:
-            low += 1
-        share = (chance - probes[low]) / (probes[low + 1] - probes[low])
-        total = (1 - share) * below[low] + share * below[low + 1]
-        row[at] = max(row[at], total + gain + chance * arm[WEIGHT])
-
-
-@lean_kernel
-def _lower(
-    row: Floats, beyond: Floats, below: Floats, probes: Floats, arm: Floats, gain: float
-) -> None:
-    """For supply: cover a line between two probes by one at each, which cross on it.
-
-    They may cross at any mass. That of the source's own chord wastes least.
-    """
-    low = 0
-    for at in range(len(row)):
-        if beyond[at] > -math.inf:
-            chance = arm[FACTOR] * probes[at]
-            while probes[low + 1] < chance:
-                low += 1
-            value = beyond[at] + gain + chance * arm[WEIGHT]
-            mass = (below[low + 1] - below[low]) / (probes[low + 1] - probes[low])
-            if chance < probes[low + 1]:
-                row[low] = max(row[low], value + mass * (chance - probes[low]))
-            if chance > probes[low]:
-                row[low + 1] = max(row[low + 1], value - mass * (probes[low + 1] - chance))
-
-
-@lean_kernel
-def _peak(inside: Floats, outside: Floats, probes: Floats, cross: float, peaks: Floats) -> float:
-    """The best priced value of a whole plan: at each probe, or for pairs up to the next one."""
-    best = -math.inf
-    for at in range(len(probes)):
-        peak = inside[at] + outside[at]
-        if cross and at + 1 < len(probes) and peak > -math.inf:
-            low, high = probes[at], probes[at + 1]
-            mass = (inside[at + 1] + outside[at + 1] - peak) / (high - low)
-            total = min(max(mass, low), high)
-            peak += mass * (total - low) - total * total / 2
-        elif cross:
-            peak = -math.inf
-        peaks[at], best = peak, max(best, peak)
-    return best
+def _line(outside: Floats, probes: Floats, at: int, cross: float) -> tuple[float, float, float]:
+    """What an outside row stands for at one probe, as a line over the mass of its piece."""
+    if not cross:
+        return outside[at], probes[at], 0.0
+    mass = (outside[at + 1] - outside[at]) / (probes[at + 1] - probes[at])
+    return outside[at] + mass * (mass / 2 - probes[at]), mass, 0.0

@@ -9,50 +9,15 @@ from critnode.core.arrays import Bools, Floats
 from critnode.methods.repair import grid, lines
 from critnode.methods.repair.branch import Branch, Relaxation
 from critnode.methods.repair.labels import Guide
+from critnode.methods.repair.rounding import Rounding
 
-_MEMORY_SHARE = 0.6
-_CHANCES = np.linspace(0, 1, 32) ** 2
-# In units of the best plan's largest total mass, near which the probes lie closest.
-_MASSES = np.concatenate(
-    [
-        [0, 0.01, 0.02, 0.04, 0.07, 0.11, 0.16, 0.22, 0.29, 0.36, 0.44, 0.52, 0.6, 0.68, 0.76],
-        [0.83, 0.89, 0.94, 0.98, 1.01, 1.05, 1.1, 1.17, 1.26, 1.38, 1.55, 1.8, 2.2, 3, 4.5, 8, 16],
-    ]
-)
-_PAIR_WORK, _CELL_WORK = 10, 150
-_THREADS_PAY = 5e6
-
-
-class Rounding:
-    """The spends of a branch, rounded so that its capacity is about `cells` steps."""
-
-    def __init__(self, branch: Branch, cells: int) -> None:
-        spend, capacity = branch.pieces.spend, branch.capacity
-        self.is_exact = capacity <= cells
-        self.step = np.rint(spend if self.is_exact else spend * (cells / capacity)).astype(np.int64)
-        self.first = np.zeros(len(spend) + 1, np.int64)
-        pairs = grid.count_cells(branch.pieces, self.step, self._most_steps(branch), self.first)
-        num_species, num_cells = len(branch.share), int(self.first[-1])
-        self.work = num_species * (_PAIR_WORK * pairs + _CELL_WORK * num_cells)  # Of one pass.
-        floats = 2 * len(_CHANCES) + num_species * (grid.LINES_PER_CELL * lines.COLUMNS + 2)
-        self.fits = 8 * floats * num_cells <= _MEMORY_SHARE * branch.run.settings.memory_bytes
-
-    def _most_steps(self, branch: Branch) -> int:
-        """No plan that fits has more: not even one that may take a part of a repair."""
-        step, spend = self.step[self.step > 0], branch.pieces.spend[self.step > 0]
-        order = np.argsort(spend / step)
-        spent, steps = (np.append(0.0, part[order].cumsum(dtype=float)) for part in (spend, step))
-        return int(np.interp(branch.capacity, spent, steps) + 1e-3)
+_THREADS_PAY = 5e6  # The work of a pass.
 
 
 class Gridded:
-    def __init__(self, branch: Branch, rounding: Rounding, typical_mass: float) -> None:
+    def __init__(self, branch: Branch, rounding: Rounding) -> None:
         self.branch, self.rounding = branch, rounding
-        probes = _CHANCES
-        if branch.pieces.cross:
-            probes = _MASSES * (max(typical_mass, 1e-4 * branch.most_mass) or 1.0)
-            probes[-1] = max(probes[-1], branch.most_mass)
-        cells = int(rounding.first[-1])
+        cells, probes = int(rounding.first[-1]), rounding.probes()
         self._grid = grid.Grid(rounding.step, rounding.first, np.ones(cells, np.bool_), probes)
         self._sides = np.empty((2, cells + 2, len(probes)))
         self._totals = slice(rounding.first[-2], cells)  # The cells of the whole forest.
@@ -65,7 +30,7 @@ class Gridded:
         if self.rounding.is_exact:
             self._try([0.0])
             return
-        guess = branch.price or (branch.bound - branch.constant) / branch.capacity
+        guess = branch.grid_price or _first_price(branch)
         prices = [guess / 2, guess]
         for _ in range(steps):
             self._try(prices)
@@ -75,29 +40,27 @@ class Gridded:
             at = int(np.argmin([self._bounds[price][worst] for price in tried]))
             padded = [tried[0] / 9, *tried, tried[-1] * 4]
             prices = [math.sqrt(padded[at + side]) * math.sqrt(tried[at]) for side in (0, 2)]
-            branch.price = tried[at]
+            branch.grid_price = tried[at]
+            around = [self._bounds[price][worst] for price in tried[max(0, at - 1) : at + 2]]
+            if len(around) == 3 and np.ptp(around) < 0.1 * (branch.bound - branch.floor):
+                return
 
-    def relax(self, is_focused: bool) -> Relaxation | None:
-        """A focused relaxation holds only the likeliest totals: it finds plans and proves nothing.
+    def likely_outlook(self) -> Floats | None:
+        """Among the plans of the most promising total alone. It finds plans, and bounds nothing."""
+        if self.branch.is_done:
+            return None
+        is_wanted = np.arange(len(self._least)) == self._least.argmax()
+        cells = self._grid._replace(is_live=self._grid.is_live.copy())
+        return self._from_root(is_wanted, cells)[0].outlook
 
-        Else cells are dropped for good, and None says that no cell is left.
-        """
+    def relax(self) -> Relaxation | None:
+        """Drop the cells that cannot beat the best plan. None if that leaves nothing to do."""
         branch, least = self.branch, self._least
         is_wanted = least > branch.floor
-        if is_focused:
-            is_wanted &= least >= least.max() - 0.05 * (least.max() - branch.floor)
-        else:
-            branch.discarded = max(branch.discarded, least[~is_wanted].max(initial=-math.inf))
-        if not is_wanted.any():
+        if branch.is_done:
             return None
-        price = min(self._bounds, key=lambda price: self._bounds[price][is_wanted].max())
-        is_live = self._grid.is_live.copy() if is_focused else self._grid.is_live
-        is_live[self._totals] &= is_wanted
-        relaxation, dropped = self._from_root(
-            price, is_wanted, self._grid._replace(is_live=is_live)
-        )
-        if not is_focused:
-            branch.discarded = max(branch.discarded, dropped)
+        relaxation, dropped = self._from_root(is_wanted, self._grid)
+        branch.discarded = max(branch.discarded, least[~is_wanted].max(initial=dropped))
         return relaxation
 
     @property
@@ -111,8 +74,8 @@ class Gridded:
             results = list((pool.map if is_parallel else map)(self._totals_at, prices, self._sides))
         for price, priced in zip(prices, results, strict=True):
             rest = branch.base(price, branch.tolls(price)) + price * branch.capacity
+            branch.count("grid_passes", self.rounding.work)
             self._priced[price], self._bounds[price] = priced, priced.sum(axis=0) + rest
-        branch.run.details["grid_passes"] += len(prices)
         branch.prove(self._least.max())
 
     def _totals_at(self, price: float, inside: Floats) -> Floats:
@@ -124,14 +87,17 @@ class Gridded:
             priced.append(np.where(is_live, inside[self._totals, -1], -math.inf))
         return np.array(priced)
 
-    def _from_root(
-        self, price: float, is_wanted: Bools, cells: grid.Grid
-    ) -> tuple[Relaxation, float]:
+    def _from_root(self, is_wanted: Bools, cells: grid.Grid) -> tuple[Relaxation, float]:
+        """The relaxation for these totals at their best price, and the most that it dropped."""
+        price = min(self._bounds, key=lambda price: self._bounds[price][is_wanted].max())
+        cells.is_live[self._totals] &= is_wanted
         branch, tolls, count = self.branch, self.branch.tolls(price), len(cells.is_live)
         base = branch.base(price, tolls)
         rest = base + price * branch.capacity
         best = self._priced[price][:, is_wanted].max(axis=1)
-        rows = np.empty((len(tolls), count * grid.LINES_PER_CELL + len(_CHANCES), lines.COLUMNS))
+        rows = np.empty(
+            (len(tolls), count * grid.LINES_PER_CELL + len(cells.probes), lines.COLUMNS)
+        )
         span = np.zeros((len(tolls), count, 2), np.int64)
         outlook, dropped = np.zeros((len(tolls), len(cells.step), 2)), -math.inf
         for species, toll in enumerate(tolls):
@@ -147,3 +113,9 @@ class Gridded:
         guide = Guide(price, cells.step, cells.first, span, rows)
         outlook = outlook[:, branch.open].sum(axis=0) + rest
         return Relaxation(best.sum() + rest, guide, base, outlook), dropped
+
+
+def _first_price(branch: Branch) -> float:
+    """Without a grid the price must outweigh repairing everything, so it may be far too high."""
+    price = branch.price or branch.bound / branch.capacity
+    return min(price, 3 * branch.run.best / branch.capacity or price)

@@ -20,6 +20,7 @@ from critnode.methods.repair.pieces import (
     WEIGHT,
     Pieces,
 )
+from critnode.methods.repair.zero import ZERO
 
 
 class Hulls(NamedTuple):
@@ -41,7 +42,7 @@ def inside_pass(
         if must_stop(flag):
             return
         first, second = pieces.source[piece, 0], pieces.source[piece, 1]
-        one, count, other_count = rows[span[first, 0] : span[first, 1]], 0, 0
+        one, count, other_count = rows[span[first, 0] : span[first, 1]], ZERO, ZERO
         if pieces.is_join[piece]:
             count = _join(one, rows[span[second, 0] : span[second, 1]], cross, scratch[0])
         else:
@@ -73,7 +74,7 @@ def outside_pass(
     for piece in range(top - 1, 0, -1):
         if must_stop(flag):
             return
-        count = other_count = 0
+        count = other_count = ZERO
         for use in range(1 + (pieces.users[piece, 1] >= 0)):
             user, side = pieces.users[piece, use] // 2, pieces.users[piece, use] % 2
             beyond = rows[span[user, 0] : span[user, 1]]
@@ -89,7 +90,7 @@ def outside_pass(
                     beyond, arms[user, side], side * toll[user], cross, scratch[use]
                 )
             if use == 0:
-                count, other_count = other_count, 0
+                count, other_count = other_count, ZERO
         low, high = ranges[piece, LEAST_MASS], ranges[piece, MOST_MASS]
         first = span[piece + 1, 1]
         end = _unite(scratch, count, other_count, rows, first, low, high)

@@ -21,6 +21,7 @@ from critnode.methods.repair.pieces import (
     Pieces,
 )
 from critnode.methods.repair.sorting import sort_order
+from critnode.methods.repair.zero import ZERO
 
 # `SOURCE` is a label of the first source. `PARTNER` is one of the second, or else the arm.
 SPEND, VALUE, CELL, SOURCE, PARTNER, SCORE, MASSES = range(7)
@@ -71,7 +72,7 @@ def label_pass(
             high[species] = pieces.ranges[species, piece, MOST_OUTSIDE]
         cells, usable = guide.first[piece + 1] - guide.first[piece], pieces.spend_outside[piece]
         partners = start[second + 1] - start[second] if is_join else 1 + (second >= 0)
-        kept, count, cut = 0, 0, floor
+        kept, count, cut = ZERO, ZERO, floor
         for partner in range(partners):
             if must_stop(flag):
                 return -math.inf, math.inf, work
@@ -150,7 +151,7 @@ def _sift(
     for at in range(count):
         keys[at] = pool[at, SPEND]
     sort_order(keys, count, order, orders[2])
-    kept = rivals = 0
+    kept = rivals = ZERO
     for rank in range(count):
         label, at = pool[order[rank]], rivals - 1
         while at >= 0 and not _is_as_good(sifted[front[at]], label, low, high):
@@ -186,7 +187,7 @@ def _sift(
 
 @lean_kernel
 def _trace(pieces: Pieces, store: Floats, start: Ints, is_repaired: Bools) -> float:
-    """Mark the repairs of the best whole plan, and return its value. Spoils the scores."""
+    """Mark the repairs of the best whole plan, and return its value."""
     top = len(is_repaired) - 1
     best = start[top + 1] - 1  # Against the one outside that there is, each beats all before it.
     if best < start[top]:
@@ -194,7 +195,7 @@ def _trace(pieces: Pieces, store: Floats, start: Ints, is_repaired: Bools) -> fl
     value = store[best, VALUE]
     for column in range(MASSES, store.shape[1]):
         value += (1 - pieces.cross) * store[best, column]
-    store[best, SCORE] = -math.inf
+    store[best, SCORE] = -math.inf  # No stored label has this score, so it serves as a mark.
     for piece in range(top, 0, -1):
         for label in range(start[piece], start[piece + 1]):
             if store[label, SCORE] == -math.inf:

@@ -14,6 +14,7 @@ from critnode.core.arrays import Bools, Floats, Ints
 from critnode.core.jit import kernel, lean_kernel
 from critnode.methods.repair.rooting import Rooted
 from critnode.methods.repair.sorting import sort_order
+from critnode.methods.repair.zero import ZERO
 
 WEIGHT, FACTOR, BONUS = range(3)  # Of an arm. The bonus is added to the value.
 LEAST_MASS, MOST_MASS, LEAST_OUTSIDE, MOST_OUTSIDE = range(4)
@@ -83,7 +84,7 @@ def _assemble(
     inner = np.zeros(num_slots)  # The pairs among the settled masses that meet at a junction.
     for slot in range(1, num_slots):
         is_cut_off[slot] = cross == 0 and (is_shut[slot] or is_cut_off[parent[slot]] == 1)
-    count, height, num_apart, constant = 1, 0, 0, 0.0
+    count, height, num_apart, constant = ZERO + 1, 0, 0, 0.0
     for slot in range(num_slots - 1, 0, -1):
         if is_cut_off[slot]:
             continue
@@ -96,22 +97,23 @@ def _assemble(
                 mass[species, slot] *= factors[0, species, slot]
         elif not is_certain[slot] or is_junction[hub]:
             height -= held
-            first = second = 0
+            first = second = ZERO
             for arm in range(1 + is_open[slot]):
                 if is_junction[slot] or arm == 0:
                     for at in range(held):
                         scratch[0, at] = stack[height + at]
                         if is_junction[slot]:
                             # A path through the node pays the root of its factor on either side.
-                            _add(table, count, stack[height + at], -1, False)
+                            _add_gate(table, count, stack[height + at])
                             arms[count, 0, 0, FACTOR] = math.sqrt(factors[arm, 0, slot])
                             scratch[0, at] = count
                             count += 1
                     second, count = _join_all(table, count, held, scratch, keys)
                 if arm == 0:
                     first = second
-            _add(table, count, first, second if is_open[slot] else -1, False)
-            table[count, _SLOT] = slot if is_open[slot] else -1
+            _add_gate(table, count, first)
+            if is_open[slot]:
+                table[count, _SECOND], table[count, _SLOT] = second, slot
             for species in range(num_species):
                 for arm in range(2):
                     factor, weight = factors[arm, species, slot], mass[species, slot]
@@ -139,7 +141,7 @@ def _assemble(
     for at in range(height + num_apart):
         scratch[0, at] = stack[at] if at < height else apart[at - height]
     whole, count = _join_all(table, count, height + num_apart, scratch, keys)
-    _add(table, count, whole, -1, False)
+    _add_gate(table, count, whole)
     for species in range(num_species):
         arms[count, species, 0, FACTOR] = 1.0
         constant += (1 - cross) * mass[species, 0]
@@ -147,10 +149,9 @@ def _assemble(
 
 
 @lean_kernel
-def _add(table: Ints, piece: int, first: int, second: int, is_join: bool) -> None:
-    table[piece, _FIRST], table[piece, _SECOND] = first, second
-    table[piece, _IS_JOIN], table[piece, _SLOT] = is_join, -1
-    table[piece, _SIZE] = table[first, _SIZE] + (table[second, _SIZE] if is_join else 1)
+def _add_gate(table: Ints, piece: int, source: int) -> None:
+    table[piece, _FIRST], table[piece, _SECOND], table[piece, _SLOT] = source, -1, -1
+    table[piece, _SIZE] = table[source, _SIZE] + 1
 
 
 @lean_kernel
@@ -173,7 +174,8 @@ def _join_all(table: Ints, count: int, held: int, scratch: Ints, keys: Floats) -
             else:
                 second = joined
                 joined += 1
-        _add(table, count, second, first, True)
+        table[count, _FIRST], table[count, _SECOND], table[count, _SLOT] = second, first, -1
+        table[count, _IS_JOIN], table[count, _SIZE] = 1, table[first, _SIZE] + table[second, _SIZE]
         count += 1
     return count - 1, count
 

@@ -11,35 +11,39 @@ from critnode.methods.repair.labels import Guide
 from critnode.methods.repair.tuning import Tuning
 
 _MEMORY_SHARE = 0.6
+_PIECE_WORK, _LINE_WORK = 60, 10
 
 
 def relax_by_price(branch: Branch, tuning: Tuning) -> Relaxation:
     pricing = _Pricing(branch, tuning)
-    is_shared = len(branch.share) > 1
+    is_shared = branch.num_species > 1
     if is_shared and branch.price is None:
         pricing.share_by_gain()
     price = pricing.best_price()
     if is_shared and not branch.is_done:
-        pricing.reconcile_species(price)
+        pricing.reconcile_species(price, is_first=branch.price is None)
         price = pricing.best_price()
-    if branch.price is None:
-        branch.price = price
-    return pricing.relax(price)[0]
+    branch.price = price
+    relaxation = pricing.relax(price)[0]
+    branch.bound_by_price = relaxation.bound
+    return relaxation
 
 
 class _Pricing:
     def __init__(self, branch: Branch, tuning: Tuning) -> None:
         self.branch, self.tuning = branch, tuning
-        num_species, count = len(branch.share), len(branch.slot)
+        num_species, count = branch.num_species, len(branch.slot)
         row_bytes = 8 * lines.COLUMNS * (num_species + 1) * (count + 4)
-        most = int(branch.run.settings.memory_bytes * _MEMORY_SHARE / row_bytes)
+        most = int(branch.memory * _MEMORY_SHARE / row_bytes)
         if most < lines.FEWEST_LINES:
             raise branch.out_of_memory()
         most = min(most, tuning.hull_lines)
         self._rows = np.empty((num_species + 1, (count + 2) * most, lines.COLUMNS))
         self._span = np.zeros((num_species + 1, count, 2), np.int64)
         scratch = np.zeros((2, 2 * most, lines.COLUMNS))
-        self._sides = [hulls.Hulls(*side, scratch) for side in zip(self._rows, self._span)]  # noqa: B905
+        self._sides = [
+            hulls.Hulls(*side, scratch) for side in zip(self._rows, self._span, strict=True)
+        ]
         self._charges = branch.charges()
 
     def best_price(self) -> float:
@@ -93,12 +97,12 @@ class _Pricing:
         branch.share[:, slots[total > 0]] = gain[:, total > 0] / total[total > 0]
         self._charges = branch.charges()
 
-    def reconcile_species(self, price: float) -> None:
+    def reconcile_species(self, price: float, is_first: bool) -> None:
         """Where species disagree about a repair, those that want it pay more of its price."""
         branch, passes = self.branch, self.tuning.species_passes
         slots, spend = branch.slot[branch.open], branch.pieces.spend[branch.open]
         least, best = math.inf, branch.transfer
-        for stride in np.geomspace(0.5, 0.005, passes):
+        for stride in np.geomspace(0.5, 0.005, passes)[:: 1 if is_first else 4]:
             relaxation, gain = self.relax(price)
             if relaxation.bound < least:
                 least, best = relaxation.bound, branch.transfer
@@ -117,7 +121,7 @@ class _Pricing:
         charge = self._charges[species]
         hulls.inside_pass(branch.pieces, species, toll, charge, inside, branch.run.flag)
         branch.check_stop()
-        branch.run.details["priced_passes"] += 1
+        branch.count("priced_passes", _PIECE_WORK * len(toll) + _LINE_WORK * inside.span[-1, 1])
         line = inside.rows[inside.span[-1, 0]]
         value = line[lines.VALUE] + (1 - branch.pieces.cross) * line[lines.MASS]
         return float(value), float(line[lines.SPEND])

@@ -1,140 +1,111 @@
 """Rounds of growing effort: bound the branch, look for plans, and settle what the bound decides."""
 
+import heapq
 import math
+from itertools import count
 
-import numpy as np
-
-from critnode.measuring.on_forests import masses_around
-from critnode.methods.repair.branch import Branch, Relaxation
-from critnode.methods.repair.gridding import Gridded, Rounding
-from critnode.methods.repair.labels import MASSES, label_pass, pool_rows
+from critnode.core.arrays import Floats
+from critnode.measuring.objective import connectivity
+from critnode.methods.repair.branch import Branch
+from critnode.methods.repair.closing import close_gap
+from critnode.methods.repair.gridding import Gridded
 from critnode.methods.repair.pricing import relax_by_price
+from critnode.methods.repair.rounding import exact_rounding, finest_rounding
+from critnode.methods.repair.settling import core, halves, narrowed
+from critnode.methods.repair.trimming import trimmed
 from critnode.methods.repair.tuning import Tuning
+from critnode.modelling.problem import Problem
 
-_MEMORY_SHARE = 0.3
 _GROWTH = 4
-_SHRUNK = 0.7  # A branch with no more than this share of its choices left starts its round anew.
+_WIDE_GAP = 1.02  # With a bound this far above the first plans, a trimmed plan is worth its time.
+_FAR_OFF = 1.25
+_SHRUNK = 0.7  # A branch with less than this share of its choices left is priced anew.
 
 
-def search(branch: Branch, tuning: Tuning) -> None:
+def search(problem: Problem, branch: Branch, tuning: Tuning) -> None:
+    run = branch.run
+    branch = _Round(tuning, 0).by_price(branch)
+    if not branch.is_done and branch.bound > _WIDE_GAP * run.best:
+        plan = trimmed(problem, run)
+        run.offer(plan, connectivity(problem, plan, run.settings).value)
     level = 0
     while not branch.is_done:
-        choices = len(branch.open)
-        branch = _Round(tuning, level, may_dive=True).run(branch)
+        choices, step = len(branch.open), _Round(tuning, level)
+        if not exact_rounding(branch, step.effort(branch)):
+            step.split(branch)
+        branch = step.by_price(step.by_grid(branch))
         level += len(branch.open) >= _SHRUNK * choices
 
 
 class _Round:
-    def __init__(self, tuning: Tuning, level: int, may_dive: bool) -> None:
-        self.tuning, self.level, self.may_dive = tuning, level, may_dive
+    def __init__(self, tuning: Tuning, level: int) -> None:
+        self.tuning, self.level = tuning, level
 
-    def run(self, branch: Branch) -> Branch:
-        choices = len(branch.open)
-        effort = self.tuning.first_effort + self.tuning.effort_per_piece * len(branch.slot)
-        effort *= _GROWTH**self.level
-        branch = self._by_price(branch, effort)
-        if branch.is_done or (self.may_dive and len(branch.open) < _SHRUNK * choices):
-            return branch
-        return self._by_grid(branch, effort)
+    def by_price(self, branch: Branch) -> Branch:
+        choices = math.inf
+        while not branch.is_done and len(branch.open) < _SHRUNK * choices:
+            choices, relaxation = len(branch.open), relax_by_price(branch, self.tuning)
+            if _is_tight(branch, relaxation.bound):
+                effort = self._price_effort(branch) / 2
+                close_gap(branch, relaxation, self.tuning.first_width, effort)
+                self._dive(branch, relaxation.outlook)
+            branch = narrowed(branch, relaxation.outlook)
+        return branch
 
-    def _by_price(self, branch: Branch, effort: float) -> Branch:
-        relaxation = relax_by_price(branch, self.tuning)
-        if relaxation.bound - branch.floor <= 2 * (branch.bound - branch.floor):
-            self._widen(branch, relaxation, effort / 8)
-            self._dive(branch, relaxation)
-        return _narrowed(branch, relaxation)
-
-    def _by_grid(self, branch: Branch, effort: float) -> Branch:
-        rounding = self._rounding(branch, effort)
+    def by_grid(self, branch: Branch) -> Branch:
+        effort = self.effort(branch)
+        rounding = None if branch.is_done else finest_rounding(branch, self.tuning, effort)
         if rounding is None:
             return branch
-        gridded = Gridded(branch, rounding, _largest_mass(branch))
+        gridded = Gridded(branch, rounding)
         gridded.search_prices(self.tuning.grid_price_steps)
-        if not rounding.is_exact and (focused := gridded.relax(is_focused=True)):
-            _label_pass(branch, focused, self.tuning.first_width * 2**self.level)
-            self._dive(branch, focused)
-            del focused
-        if branch.is_done or (relaxation := gridded.relax(is_focused=False)) is None:
+        if not rounding.is_exact:
+            self._dive(branch, gridded.likely_outlook())
+        if (relaxation := gridded.relax()) is None:
             return branch
-        del gridded
-        self._widen(branch, relaxation, effort)
-        return _narrowed(branch, relaxation)
+        del gridded  # The labels need its memory.
+        effort /= 1 if _is_tight(branch, relaxation.bound) else 8
+        close_gap(branch, relaxation, self.tuning.first_width, effort)
+        return narrowed(branch, relaxation.outlook)
 
-    def _rounding(self, branch: Branch, effort: float) -> Rounding | None:
-        """The finest that the effort allows. An exact one needs no search for prices."""
-        if branch.capacity <= 2**24:
-            exact = Rounding(branch, int(branch.capacity))
-            if exact.fits and exact.work <= 4 * effort:
-                return exact
-        finest, cells = None, self.tuning.first_cells
-        while cells < min(branch.capacity, 16 * len(branch.open) * 2**self.level):
-            rounding = Rounding(branch, cells)
-            if not rounding.fits or rounding.work > effort / 4:
-                break
-            finest, cells = rounding, math.ceil(cells * 1.5)
-        return finest
+    def split(self, branch: Branch) -> None:
+        """Branch and bound by price, while the effort lasts. Only its plans and bound are kept.
 
-    def _widen(self, branch: Branch, relaxation: Relaxation, effort: float) -> None:
-        width = self.tuning.first_width
-        while not branch.is_done:
-            dropped, work = _label_pass(branch, relaxation, width)
-            branch.prove(dropped)
-            if work > effort / 4:
-                return
-            width *= _GROWTH if work < effort / 32 else 2
+        It mends a price's blindness to a large stretch that pays only if it is repaired whole.
+        """
+        if branch.is_done or not _is_tight(branch, branch.bound_by_price):
+            return
+        until, serial = branch.work[0] + self._price_effort(branch), count()
+        waiting, finished = [(-branch.bound, next(serial), branch.aside())], -math.inf
+        while waiting and branch.work[0] < until and not branch.is_done:
+            part = heapq.heappop(waiting)[2]
+            if not part.is_done:
+                relaxation = relax_by_price(part, self.tuning)
+                close_gap(part, relaxation, self.tuning.first_width, 0)
+                _Round(self.tuning, -1)._dive(part, relaxation.outlook)
+            finished = max(finished, part.discarded, part.bound if part.is_done else -math.inf)
+            for half in [] if part.is_done else halves(part, relaxation.outlook):
+                finished = max(finished, half.discarded)
+                heapq.heappush(waiting, (-half.bound, next(serial), half))
+            branch.prove(max(finished, -waiting[0][0]) if waiting else finished)
 
-    def _dive(self, branch: Branch, relaxation: Relaxation) -> None:
+    def _dive(self, branch: Branch, outlook: Floats | None) -> None:
         """Look for plans that differ from the relaxation's only in its least certain choices."""
-        if branch.is_done or not self.may_dive:
-            return
-        loss = relaxation.outlook.max(axis=1, initial=-math.inf)
-        if not np.isfinite(loss).all():
-            return
-        loss -= relaxation.outlook.min(axis=1, initial=math.inf)
-        core = self.tuning.first_core * 2**self.level
-        core += np.count_nonzero(loss <= 1e-6 * (branch.bound - branch.floor))
-        if 2 * core < len(loss):
-            narrow = branch.settled(np.argsort(loss, kind="stable")[core:], relaxation.outlook)
-            # It proves nothing about the rest, and a focused outlook is no bound.
-            narrow.discarded = math.inf
-            if not narrow.is_done:
-                _Round(self.tuning, max(0, self.level - 1), may_dive=False).run(narrow)
+        scale = 2 ** max(0, self.level)
+        size, reach = self.tuning.first_core * scale, 1 + scale / 2
+        if outlook is not None and (part := core(branch, outlook, size, reach)):
+            lesser = _Round(self.tuning, self.level - 1)
+            lesser.by_grid(lesser.by_price(part))
+
+    def effort(self, branch: Branch) -> float:
+        first = self.tuning.first_effort + self.tuning.effort_per_piece * len(branch.slot)
+        return float(first * _GROWTH ** max(-1, self.level))
+
+    def _price_effort(self, branch: Branch) -> float:
+        """Where one price is far off, as it mostly is for pairs, the grid deserves the time."""
+        is_far_off = branch.bound_by_price > _FAR_OFF * branch.run.best > 0
+        return self.effort(branch) / (16 if is_far_off else 1)
 
 
-def _narrowed(branch: Branch, relaxation: Relaxation) -> Branch:
-    decided = np.flatnonzero(relaxation.outlook.min(axis=1, initial=math.inf) <= branch.floor)
-    if branch.is_done or not len(decided):
-        return branch
-    return branch.settled(decided, relaxation.outlook)
-
-
-def _label_pass(branch: Branch, relaxation: Relaxation, width: int) -> tuple[float, float]:
-    """Offer the best plan found. Returns the most that any other may be worth, and the work."""
-    run, columns, count = branch.run, MASSES + len(branch.share), len(branch.slot)
-    rows = int(run.settings.memory_bytes * _MEMORY_SHARE / (8 * columns)) - 3 * pool_rows(width)
-    if rows < count:
-        raise branch.out_of_memory()
-    store = np.empty((min(rows, count * width), columns))
-    pools, is_repaired = np.empty((2, pool_rows(width), columns)), np.zeros(count, np.bool_)
-    limits = branch.capacity, branch.floor - relaxation.base, width
-    value, dropped, work = label_pass(
-        branch.pieces, relaxation.guide, *limits, store, pools, is_repaired, run.flag
-    )
-    run.details["label_passes"] += 1
-    if value > -math.inf:
-        branch.offer(is_repaired, value)
-    branch.check_stop()
-    if not work:
-        raise branch.out_of_memory()
-    return dropped + relaxation.base, work
-
-
-def _largest_mass(branch: Branch) -> float:
-    """The most weight that the best plan is expected to join at one place."""
-    tree = branch.tree
-    if not tree.cross:
-        return 0.0
-    factor = np.where(np.isin(tree.element, branch.run.plan), tree.repaired[0], tree.idle[0])
-    parent = len(factor) - 1 - tree.parent[::-1]
-    below, above, _ = masses_around(parent, tree.weight[0, ::-1].copy(), factor[::-1].copy())
-    return float((below + above).max())
+def _is_tight(branch: Branch, bound: float) -> bool:
+    return bound - branch.floor <= 2 * (branch.bound - branch.floor)

@@ -2,6 +2,7 @@
 
 from critnode.core.arrays import Floats, Ints
 from critnode.core.jit import lean_kernel
+from critnode.methods.repair.zero import ZERO
 
 
 @lean_kernel
@@ -11,7 +12,7 @@ def sort_order(keys: Floats, count: int, order: Ints, spare: Ints) -> None:
         order[place] = place
     is_sorted = count < 2
     while not is_sorted:
-        is_sorted, start = True, 0
+        is_sorted, start = True, ZERO
         while start < count:
             middle = _end_of_run(keys, order, start, count)
             stop = _end_of_run(keys, order, middle, count)

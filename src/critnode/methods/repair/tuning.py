@@ -12,5 +12,5 @@ class Tuning:
     first_cells: int = 32
     first_width: int = 16
     first_core: int = 32  # How many repairs a dive leaves open.
-    first_effort: float = 2e7  # Work is counted in steps of about a nanosecond.
-    effort_per_piece: float = 4e3
+    first_effort: float = 1e7  # Work is counted in steps of about a nanosecond.
+    effort_per_piece: float = 3e3
