@@ -1,7 +1,7 @@
 from pathlib import Path
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 # No deadline: the first example of a test may wait for Numba.
 settings.register_profile(
@@ -9,6 +9,7 @@ settings.register_profile(
     derandomize=True,
     deadline=None,
     database=None,
+    phases=[Phase.explicit, Phase.generate],  # A seed does not shrink to anything simpler.
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")

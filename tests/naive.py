@@ -94,3 +94,32 @@ def optimum(problem):
     if problem.is_forest and problem.is_supply is None:
         return best(map(path_evaluator(problem), full_plans(problem)))
     return best(by_outcomes(problem, plan) for plan in full_plans(problem))
+
+
+def table_evaluator(problem, most_open=13):
+    """A function from plan to objective, from the worth of every outcome; None if too many."""
+    n, size = problem.num_nodes, len(problem.cost)
+    is_open = problem.is_target | ((problem.presence > 0) & (problem.presence < 1))
+    varied = np.flatnonzero(is_open)
+    if len(varied) > most_open:
+        return None
+    stands = np.tile(problem.presence > 0, (2 ** len(varied), 1))
+    stands[:, varied] = list(itertools.product([False, True], repeat=len(varied)))
+    joined = np.eye(n, dtype=bool) & stands[:, :n, None]
+    for e, (u, v) in zip(range(n, size), problem.ends, strict=True):
+        joined[:, [u, v], [v, u]] |= stands[:, [u, v, e]].all(axis=1, keepdims=True)
+    for via in range(n):
+        joined |= joined[:, :, [via]] & joined[:, [via], :]
+    if problem.is_supply is None:
+        costs = [[pair_cost(problem, i, j) * (i < j) for j in range(n)] for i in range(n)]
+        worths = (joined * costs).sum(axis=(1, 2))
+    else:
+        worths = joined[:, problem.is_supply].any(axis=1) @ problem.weight
+
+    def value(plan):
+        table = worths
+        for factor in np.array(factors(problem, plan))[varied]:
+            table = [1 - factor, factor] @ table.reshape(2, -1)
+        return float(table[0])
+
+    return value

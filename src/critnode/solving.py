@@ -21,6 +21,7 @@ from critnode.solution import Evaluation, Solution
 # Each module has `solve(problem, run)`, and is imported only when chosen.
 METHODS = {
     "tree": "critnode.methods.tree.method",
+    "mesh": "critnode.methods.mesh.method",
     "search": "critnode.methods.search.method",
     "scenario": "critnode.methods.paper.scenario",
     "chain": "critnode.methods.paper.chain",
@@ -180,13 +181,15 @@ def solve_model(
         run.supervise(lambda: method(problem, run), progress)
     except CycleError as error:
         raise InputError(f"{model.first_cycle()}: {error}") from None
-    return _certify(model, name, run)
+    return _certify(model, run.method or name, run)
 
 
 def choose_method(name: str, problem: Problem) -> tuple[str, str]:
     """The method's name, and the module that does its work on this problem."""
     if name == "auto":
-        name = "tree" if problem.is_forest else "search"
+        if not problem.is_forest:
+            return name, "critnode.methods.combined"
+        name = "tree"
     if not isinstance(name, str) or name not in METHODS:
         raise InputError(f"unknown method {name!r}; choose from auto, {', '.join(METHODS)}")
     if name == "tree" and problem.is_improving:

@@ -11,10 +11,12 @@ from critnode.measuring.block_reach import sweep_reach
 from critnode.measuring.blocks import count_outcomes, find_blocks, sweep_blocks
 from critnode.measuring.contraction import contract_and_map
 from critnode.measuring.draws import EVALUATION, stream_for
+from critnode.measuring.on_meshes import MeshEvaluator, mesh_evaluator
 from critnode.modelling.problem import Problem
 from critnode.modelling.settings import Settings
 
 EXACT_WORK = 3e8  # Steps; work is counted, not timed, so that results repeat.
+_QUICK_LISTING = 3e6
 _SAMPLING_WORK = 6e7  # At the default precision. A finer one may take up to `_MOST_EXTRA` times it.
 _MOST_EXTRA = 100
 _FEWEST_SAMPLES, _FIRST_SAMPLES = 30, 4000
@@ -49,6 +51,10 @@ class Evaluator:
     @property
     def is_listable(self) -> bool:
         return self.listing_work <= EXACT_WORK
+
+    def narrow(self, problem: Problem, factors: Floats) -> MeshEvaluator | None:
+        """The evaluator over a decomposition, if listing would be slow and the graph has one."""
+        return mesh_evaluator(problem, factors) if self.listing_work > _QUICK_LISTING else None
 
     def exact(self) -> float:
         return float(self._sweep(self._outcomes, 0, 0, 1)[0])
@@ -147,4 +153,6 @@ class _Moments:
 def graph_connectivity(problem: Problem, factors: Floats, settings: Settings) -> Estimate:
     """The objective when each element stands with the probability given in `factors`."""
     evaluator = Evaluator(problem, factors)
+    if narrow := evaluator.narrow(problem, factors):
+        return Estimate(narrow.value())
     return Estimate(evaluator.exact()) if evaluator.is_listable else evaluator.sampled(settings)

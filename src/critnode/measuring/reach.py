@@ -37,6 +37,8 @@ def node_reach(problem: Problem, factors: Floats, settings: Settings) -> tuple[F
     if problem.is_forest:
         return _in_forest(problem, factors), True
     evaluator = Evaluator(problem, factors)
+    if narrow := evaluator.narrow(problem, factors):
+        return narrow.reach(), True
     by_vertex = evaluator.reach(None if evaluator.is_listable else settings)
     vertex, reach = evaluator.vertex_of, np.zeros(problem.num_nodes)
     nodes = np.flatnonzero(vertex >= 0)

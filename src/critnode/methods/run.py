@@ -7,6 +7,7 @@ caller's thread stays free to show progress, keep time and catch Ctrl-C, so no k
 import math
 import threading
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -55,6 +56,7 @@ class Run:
         self.flag = np.zeros(1, np.int64)  # Kernels poll it with `jit.must_stop`.
         self.stop_reason: str | None = None
         self.details: dict[str, Any] = {}  # The method's own figures; they must fit in JSON.
+        self.method: str | None = None  # Of several that take turns, the one that mattered.
         self.plan = empty_plan()
         self.best, self.bound = (-math.inf, math.inf) if is_improving else (math.inf, 0.0)
         self.reserve = 0.0  # Seconds of the time limit that are kept for evaluating the plan.
@@ -102,6 +104,22 @@ class Run:
         if self.seconds_left == 0:
             self.stop("time_limit")
         return bool(self.flag[0])
+
+    def delegate(self, method: Callable[["Run"], None], **changes: Any) -> "Run":
+        """Have a method work on the same problem under other settings, and take its bound."""
+        inner = Run(replace(self.settings, **changes), self.memo, self.is_improving)
+        inner.offer(self.plan, self.best, replace=True)
+        inner.prove(self.bound)
+
+        def relay(_: Progress | None = None) -> None:
+            self.prove(inner.bound)
+            self.offer(inner.plan, inner.best)
+            if self.flag[0]:
+                inner.stop("time_limit")
+
+        inner.supervise(lambda: method(inner), relay)
+        relay()
+        return inner
 
     def supervise(
         self, work: Callable[[], None], progress: Callable[[Progress], None] | None = None

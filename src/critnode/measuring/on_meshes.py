@@ -1,0 +1,46 @@
+"""Exact evaluation of a narrow network, however many of its elements are uncertain."""
+
+import numpy as np
+
+from critnode.core.arrays import Floats
+from critnode.measuring.contraction import weight_of_others
+from critnode.measuring.mesh.atlas import Atlas, TooWideError
+from critnode.measuring.mesh.graph import graph_of
+from critnode.measuring.mesh.pieces import WIDEST, decompose
+from critnode.measuring.mesh.values import Valuer
+from critnode.modelling.problem import Problem
+
+_MOST_TERMS = 2e7  # 16 bytes each, and well under a second in all.
+
+
+class MeshEvaluator:
+    def __init__(self, problem: Problem, factors: Floats, valuer: Valuer) -> None:
+        self._problem, self._valuer, self._graph = problem, valuer, valuer.pieces.graph
+        self._factor = factors[self._graph.element]
+
+    def value(self) -> float:
+        return self._graph.inside + self._valuer.value(self._factor)
+
+    def reach(self) -> Floats:
+        """For each node, how the value rises with its weight."""
+        vertex = self._graph.vertex
+        reach = np.append(self._valuer.reach(self._factor), [1.0, 0.0])[vertex]
+        if not self._graph.has_ground:
+            _, group = np.unique(vertex, return_inverse=True)
+            group[vertex < 0] = -1
+            reach += weight_of_others(group, np.array(self._problem.weight, np.float64))
+        return reach
+
+
+def mesh_evaluator(problem: Problem, factors: Floats) -> MeshEvaluator | None:
+    """None if there are pair costs, or if the uncertain part of the network is too wide."""
+    if problem.pair_costs is not None:
+        return None
+    pieces = decompose(graph_of(problem, factors, factors), WIDEST - 1)
+    if pieces is None:
+        return None
+    try:
+        valuer = Valuer(pieces, Atlas(pieces.graph.has_ground, _MOST_TERMS))
+    except TooWideError:
+        return None
+    return MeshEvaluator(problem, factors, valuer)

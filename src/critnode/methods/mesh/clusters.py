@@ -1,0 +1,242 @@
+"""Hold a set of candidates to a width, by merging clusters into labels as good as all members.
+
+A cluster's *corner* is the least of each cost over its members, and its score is the corner's
+least pairing with an entry. The cluster of the lowest score is split until the width is reached.
+"""
+
+import math
+from typing import NamedTuple
+
+from critnode.core.arrays import Floats, Ints
+from critnode.core.jit import lean_kernel, must_stop
+from critnode.methods.mesh.fours import dot, excess, lower
+from critnode.methods.mesh.rows import (
+    AGAINST,
+    IS_CHANCE,
+    IS_KEPT,
+    JUST_MERGED,
+    KIND,
+    MINUS_MOST,
+    PLAINLY,
+    SPEND,
+    Frame,
+    Rules,
+    copy,
+    covers,
+    pairing,
+)
+
+# A row of `Clusters.spans`: its members, its list of entries, and the entry that gave its score.
+FIRST, END, LIST_FIRST, LIST_END, OWNS_LIST, CULPRIT, BEST, AXIS = range(8)
+SPANS = 8
+_LOSS_POWER = 0.2  # By score alone, the width goes to clusters that have little left to gain.
+_CUT = 0.7  # How far from the corner to the best member a cluster is cut.
+_FAINT = 1e-4  # Every cost counts a little, or two merged sides could each hide the other's loss.
+
+
+class Clusters(NamedTuple):
+    member: Ints
+    spare: Ints
+    spans: Ints
+    corners: Floats
+    score: Floats
+    urgency: Floats  # The lowest is split next; infinite if there is nothing to split.
+    # Each cluster lists the entries that may still beat the ceiling, with a floor on the pairing.
+    # A split only raises pairings, so few of them need to be worked out again.
+    listed: Ints
+    floor: Floats
+    mean: Floats  # Of the entries.
+    direction: Floats
+
+
+@lean_kernel
+def condense(
+    frame: Frame,
+    count: int,
+    width: int,
+    rules: Rules,
+    work: Clusters,
+    kind: Ints,
+    flag: Ints,
+) -> float:
+    """Mark the candidates that stand for all from now on. Returns the lowest score."""
+    notes, spans, free = frame.notes, work.spans, len(frame.entries)
+    for j in range(notes):
+        work.mean[j], work.corners[j] = _FAINT, math.inf
+    for at in range(len(frame.entries)):
+        work.listed[at], work.floor[at], against = at, -math.inf, frame.entries[at]
+        for j in range(notes):
+            work.mean[j] += against[j] * (0.02 / len(frame.entries))
+    for at in range(count):
+        row, work.member[at] = frame.rows[at], at
+        lower(work.corners, row, notes)
+        row[notes + IS_KEPT] = 0
+    spans[0, FIRST] = spans[0, LIST_FIRST] = spans[0, CULPRIT] = 0
+    spans[0, END], spans[0, LIST_END], spans[0, OWNS_LIST] = count, free, 1
+    live, fresh, other = 1, 0, -1
+    most = min(len(spans), len(work.corners) // notes) - 1
+    while True:
+        for cluster in (other, fresh):  # The later one first: dropping moves the last.
+            if cluster >= 0 and not _measure(frame, rules, work, cluster):
+                live -= 1
+                _move(work, live, cluster, notes)
+        fresh = free = 0
+        for cluster in range(live):
+            free = max(free, spans[cluster, LIST_END])
+            fresh = cluster if work.urgency[cluster] < work.urgency[fresh] else fresh
+        if live == 0 or work.urgency[fresh] == math.inf or live == most or must_stop(flag):
+            break
+        if live >= width and work.urgency[fresh] > -math.inf:
+            break
+        other = -1
+        if _split(frame, rules, work, fresh, live):
+            other, live = live, live + 1
+            free = _give_list(work, fresh, other, free)
+    lowest = math.inf
+    for cluster in range(live):
+        lowest = min(lowest, work.score[cluster])
+        _merge(frame, rules, work, cluster, kind)
+    return lowest
+
+
+@lean_kernel
+def _move(work: Clusters, source: int, to: int, notes: int) -> None:
+    for j in range(SPANS):
+        work.spans[to, j] = work.spans[source, j]
+    copy(work.corners[source * notes :], work.corners[to * notes :], notes)
+    work.score[to], work.urgency[to] = work.score[source], work.urgency[source]
+
+
+@lean_kernel
+def _give_list(work: Clusters, parent: int, child: int, free: int) -> int:
+    """A copy of the parent's list. If there is no room, both read the one and neither writes."""
+    spans = work.spans
+    first, end = spans[parent, LIST_FIRST], spans[parent, LIST_END]
+    spans[child, CULPRIT] = spans[parent, CULPRIT]
+    if free + end - first > len(work.listed):
+        spans[child, LIST_FIRST], spans[child, LIST_END] = first, end
+        spans[child, OWNS_LIST] = spans[parent, OWNS_LIST] = 0
+        return free
+    listed, floor = work.listed[first:end], work.floor[first:end]
+    new_listed, new_floor = work.listed[free:], work.floor[free:]
+    for at in range(end - first):
+        new_listed[at], new_floor[at] = listed[at], floor[at]
+    spans[child, LIST_FIRST], spans[child, LIST_END] = free, free + end - first
+    spans[child, OWNS_LIST] = 1
+    return free + end - first  # type: ignore[no-any-return]
+
+
+@lean_kernel
+def _measure(frame: Frame, rules: Rules, work: Clusters, cluster: int) -> bool:
+    """Score a cluster, and say whether it stays."""
+    notes, span = frame.notes, work.spans[cluster]
+    corner = work.corners[cluster * notes : (cluster + 1) * notes]
+    members = work.member[span[FIRST] : span[END]]
+    score = pairing(corner, frame.entries[span[CULPRIT]], notes, rules)
+    listed = work.listed[span[LIST_FIRST] : span[LIST_END]]
+    floors, kept = work.floor[span[LIST_FIRST] : span[LIST_END]], 0
+    for at in range(len(listed)):
+        floor = floors[at]
+        if floor < score:
+            floor = pairing(corner, frame.entries[listed[at]], notes, rules)
+            if floor < score:
+                score, span[CULPRIT] = floor, listed[at]
+        if span[OWNS_LIST]:
+            listed[kept], floors[kept] = listed[at], floor
+            kept += floor < rules.ceiling
+    if span[OWNS_LIST]:
+        span[LIST_END] = span[LIST_FIRST] + kept
+    work.score[cluster] = score
+    if score >= rules.ceiling:
+        return False
+    work.urgency[cluster], span[BEST] = math.inf, members[0]
+    if len(members) > 1:
+        loss = _find_best(frame, rules, work, members, span, corner)
+        work.urgency[cluster] = (
+            -max(rules.horizon - score, 1e-3 * abs(rules.horizon)) * loss**_LOSS_POWER
+        )
+        for axis in (MINUS_MOST, SPEND):
+            if frame.rows[span[BEST], axis] - corner[axis] >= rules.grain:
+                work.urgency[cluster], span[AXIS] = -math.inf, axis
+    return True
+
+
+@lean_kernel
+def _find_best(
+    frame: Frame, rules: Rules, work: Clusters, members: Ints, span: Ints, corner: Floats
+) -> float:
+    """The best member against the entry that gave the score, and the cost in which it is furthest
+    from the corner. Returns how much more than the corner it costs."""
+    direction, against = work.direction, frame.entries[span[CULPRIT]]
+    for j in range(frame.notes):
+        direction[j] = against[j] + work.mean[j]
+    direction[SPEND] = direction[MINUS_MOST] = rules.spend_weight + 1e-200
+    least = math.inf
+    for at in members:
+        cost = dot(direction, frame.rows[at], frame.notes)
+        if cost < least:
+            span[BEST], least = at, cost
+    best, total, most = frame.rows[span[BEST]], 0.0, -1.0
+    for j in range(frame.notes):
+        loss = (best[j] - corner[j]) * direction[j]
+        total += loss
+        if loss > most:
+            span[AXIS], most = j, loss
+    return total
+
+
+@lean_kernel
+def _split(frame: Frame, rules: Rules, work: Clusters, cluster: int, new: int) -> bool:
+    """Along the cost in which the best member is furthest from the corner. False if it is alone.
+
+    Members that the best one covers are forgotten on the way.
+    """
+    notes, spans = frame.notes, work.spans
+    low = work.corners[cluster * notes : (cluster + 1) * notes]
+    high = work.corners[new * notes : (new + 1) * notes]
+    members = work.member[spans[cluster, FIRST] : spans[cluster, END]]
+    best_at, axis = spans[cluster, BEST], spans[cluster, AXIS]
+    best, least = frame.rows[best_at], low[axis]
+    cut = least + (best[axis] - least) * _CUT
+    for j in range(notes):
+        low[j] = high[j] = math.inf
+    num_low = num_high = 0
+    for at in members:
+        row = frame.rows[at]
+        is_near = excess(best, row, notes) <= PLAINLY or row[MINUS_MOST] < best[MINUS_MOST]
+        if is_near and at != best_at and covers(best, row, frame.plain, notes, rules.price):
+            continue
+        # Without a branch, which would be mispredicted every other time.
+        is_high = (row[axis] >= cut) & (row[axis] > least)
+        members[num_low] = work.spare[num_high] = at
+        num_low, num_high = num_low + 1 - is_high, num_high + is_high
+        lower(work.corners[(cluster + is_high * (new - cluster)) * notes :], row, notes)
+    for at in range(num_high):
+        members[num_low + at] = work.spare[at]
+    first = spans[cluster, FIRST]
+    if num_low and num_high:
+        spans[cluster, END] = spans[new, FIRST] = first + num_low
+        spans[new, END] = first + num_low + num_high
+        return True
+    lower(low, high, notes)
+    spans[cluster, END] = first + num_low + num_high
+    return False
+
+
+@lean_kernel
+def _merge(frame: Frame, rules: Rules, work: Clusters, cluster: int, kind: Ints) -> None:
+    """The best member takes the corner's costs, and keeps its own note of how it was made."""
+    notes, span = frame.notes, work.spans[cluster]
+    corner = work.corners[cluster * notes : (cluster + 1) * notes]
+    best = frame.rows[span[BEST]]
+    best[notes + IS_KEPT], best[notes + AGAINST] = 1, span[CULPRIT]
+    if rules.keeps_best or covers(best, corner, frame.plain, notes, rules.price):
+        return
+    vector = frame.vectors[span[BEST]]
+    for at in work.member[span[FIRST] : span[END]]:
+        other = frame.vectors[at]
+        for j in range(len(vector)):
+            takes_least = (rules.sign > 0) | (kind[j] == IS_CHANCE)
+            vector[j] = min(vector[j], other[j]) if takes_least else max(vector[j], other[j])
+    copy(corner, best, notes)
+    best[notes + KIND] = JUST_MERGED

@@ -1,0 +1,90 @@
+"""The steps over one decomposition, which all budgets and all passes share."""
+
+import numpy as np
+
+from critnode.core.arrays import Bools, Floats, Ints
+from critnode.measuring.mesh.atlas import Atlas
+from critnode.measuring.mesh.pieces import Pieces
+from critnode.measuring.mesh.values import Valuer
+from critnode.methods.mesh.costing import CostingAtlas
+from critnode.methods.mesh.rows import SET_NOTES
+from critnode.methods.mesh.steps import Steps
+from critnode.methods.mesh.upkeep import spread_marks
+
+
+class Layout:
+    def __init__(self, pieces: Pieces, atlas: Atlas, costing_atlas: CostingAtlas) -> None:
+        self.pieces, self.valuer = pieces, Valuer(pieces, atlas)
+        self.count, self.first_join = len(pieces.parts), pieces.first_join
+        count, first, graph = self.count, self.first_join, pieces.graph
+        # Weights are scaled to a total of about 1, so that masses and values are comparable.
+        self.weight_scale = 2.0 ** np.frexp(graph.weight.sum())[1]
+        self.value_scale = self.weight_scale ** (1 if graph.has_ground else 2)
+        own, joins = np.arange(count), np.arange(first, count)
+        self.parent, sibling = np.full(count, -1), np.zeros(count, np.int64)
+        for side in (0, 1):
+            self.parent[pieces.parts[first:, side]] = joins
+            sibling[pieces.parts[first:, side]] = pieces.parts[first:, 1 - side]
+        made = np.concatenate([self.valuer.joins, self._outside_joins(atlas, sibling)])
+        opposite = np.append(own + count, own)
+        shapes = made[:, 0] * len(atlas.shapes) + made[opposite, 0]
+        is_step = np.tile(own >= first, 2)
+        distinct, which = np.unique(shapes[is_step], return_inverse=True)
+        numbers = [
+            costing_atlas.number(*divmod(key, len(atlas.shapes))) for key in distinct.tolist()
+        ]
+        costing = np.zeros(2 * count, np.int64)
+        costing[is_step] = np.array(numbers, np.int64)[which]
+        outside_parts = np.column_stack([count + self.parent, sibling])
+        followers = np.where(pieces.parts >= first, count + pieces.parts, -1)
+        recipe = np.column_stack(
+            [
+                np.concatenate([pieces.parts, outside_parts]),
+                opposite,
+                np.tile(own, 2),
+                np.array([shape.size for shape in atlas.shapes])[made[:, 0]],
+                made[:, 1:],
+                costing,
+                np.tile((pieces.width == 1) & (not graph.has_ground), 2),
+                np.concatenate([np.column_stack([self.parent, np.full(count, -1)]), followers]),
+            ]
+        )
+        weight = np.zeros(count)
+        weight[1 : 1 + len(graph.weight)] = graph.weight / self.weight_scale
+        self.leaf_weight = weight[1 : 1 + len(graph.weight)]
+        spread_marks(pieces.parts, first, np.zeros(count, np.int64), weight)
+        beyond = np.append(weight[-1] - weight, weight) + 1e-9 * weight[-1]
+        self.steps = Steps(recipe, pieces.boundary, atlas.terms, beyond)
+        self.costings = costing_atlas.tables
+        self._sizes = recipe[:, 4]
+
+    def _outside_joins(self, atlas: Atlas, sibling: Ints) -> Ints:
+        """As `Atlas.inside_joins`. Outside the root is the empty piece; leaves need none."""
+        inner = np.arange(self.count - 2, self.first_join - 1, -1)
+        trios = np.column_stack([self.parent[inner], sibling[inner], inner])
+        inside = self.valuer.joins[:, 0]
+        joins = [(int(inside[0]), 0, 0)] * self.count
+        for piece, parent, shape, overlap in zip(
+            inner.tolist(),
+            self.parent[inner].tolist(),
+            inside[sibling[inner]].tolist(),
+            atlas.overlaps(self.pieces, trios),
+            strict=True,
+        ):
+            joins[piece] = atlas.join(joins[parent][0], shape, overlap)
+        return np.array(joins, np.int64)
+
+    def leaves(self) -> tuple[Ints, Floats]:
+        """The start of each leaf's set of one label, and the cells that hold them."""
+        sizes = self._sizes[: self.first_join]
+        start = np.append(0, np.cumsum(sizes + SET_NOTES))
+        cells = np.zeros(start[-1])
+        cells[start[:-1]] = 1
+        cells[(start[:-1] + sizes - 1)[1 : 1 + len(self.leaf_weight)]] = self.leaf_weight
+        return start[:-1], cells
+
+    def marked_within(self, is_marked: Bools) -> Bools:
+        """For each piece, whether it or any piece within it is marked."""
+        marks = is_marked.astype(np.int64)
+        spread_marks(self.pieces.parts, self.first_join, marks, np.zeros(self.count))
+        return marks > 0

@@ -1,0 +1,170 @@
+"""Whole passes over a decomposition: their storage under the memory limit, and their threads."""
+
+import math
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from critnode.core.arrays import Bools, Floats, Ints
+from critnode.measuring.mesh.pieces import WIDEST
+from critnode.methods.mesh import steps
+from critnode.methods.mesh.clusters import Clusters
+from critnode.methods.mesh.costing import NOTES_AT
+from critnode.methods.mesh.joining import Choices
+from critnode.methods.mesh.layout import Layout
+from critnode.methods.mesh.rows import SET_NOTES, Rules
+from critnode.methods.mesh.scratch import OutOfRoomError, Scratch
+from critnode.methods.mesh.steps import COUNT, IS_REAL, START, WAITS_FOR, Lane, Store
+from critnode.methods.mesh.upkeep import pack, trace
+from critnode.methods.run import Run
+
+_SCRATCH_KEY = "mesh.scratch"
+_PARALLEL_CELLS = 20_000  # A pass over fewer stored cells is over before a thread has started.
+
+
+class StoppedError(Exception):
+    """The run must end. It has the reason."""
+
+
+class Passes:
+    """The sets of labels for one budget. Costs are in the layout's scale."""
+
+    def __init__(self, layout: Layout, choices: Choices, run: Run) -> None:
+        self.layout, self.choices, self._run = layout, choices, run
+        count, first = layout.count, layout.first_join
+        start, cells = layout.leaves()
+        sets = np.tile([0, -1, 1, -1], (2 * count, 1))
+        sets[:first, START], sets[:first, COUNT], sets[-1, COUNT] = start, 1, 1
+        lowest, shared = np.full(2 * count, -np.inf), np.zeros(5, np.int64)
+        self._store = Store(cells, sets, lowest, np.empty(2 * count, np.int64), shared)
+        self._is_join = np.arange(count) >= first
+        self._is_open = self._is_join.copy()  # The pieces that the next pass up makes again.
+        self._grown = 0
+        self.lowest = -math.inf  # Of the last pass: no plan below its ceiling costs less.
+
+    @property
+    def is_exact(self) -> bool:
+        return bool(self._store.sets[self.layout.count - 1, IS_REAL])
+
+    def reopen(self) -> None:
+        """Have the next pass up make every set again, as a new price needs."""
+        self._is_open = self._is_join.copy()
+
+    def up(self, rules: Rules) -> None:
+        """Make the sets of the open pieces, from the leaves."""
+        self._carry_out(np.flatnonzero(self._is_open), rules)
+
+    def down(self, rules: Rules, is_deep: bool, is_whole: bool = False) -> None:
+        """Open the pieces that hold merged labels, and make their outsides from the root.
+
+        If it `is_deep`, so it does for all that have a choice left, which can then be pruned; and
+        if it `is_whole`, for every piece.
+        """
+        layout, sets = self.layout, self._store.sets[: self.layout.count]
+        is_open = layout.marked_within((sets[:, IS_REAL] == 0) | ((sets[:, COUNT] > 1) & is_deep))
+        is_open |= (sets[:, COUNT] > 4) & np.append(is_open, False)[layout.parent]
+        is_open |= is_whole
+        is_open[-1] = True
+        self._is_open = is_open & self._is_join
+        self._store.sets[layout.count : -1, COUNT] = -1
+        self._carry_out(layout.count + np.flatnonzero(self._is_open[:-1]), rules)
+
+    def root_cost(self, rules: Rules) -> float:
+        return float(self._root_costs(rules).min())
+
+    def _root_costs(self, rules: Rules) -> Floats:
+        start, count = self._store.sets[self.layout.count - 1, [START, COUNT]]
+        _, value, _, minus_most = self._store.cells[start : start + 4 * count].reshape(4, count)
+        return rules.sign * value + rules.price * minus_most  # type: ignore[no-any-return]
+
+    def plans(self, rules: Rules, most: int) -> list[Bools]:
+        """The choices behind the root's best labels. Those of merged labels may not fit."""
+        store, root, found = self._store, self.layout.count - 1, []
+        for best in np.argsort(self._root_costs(rules), kind="stable")[:most]:
+            label, is_chosen = np.full(root + 1, best), np.zeros(len(self.choices.spend), np.bool_)
+            gone = np.empty(WIDEST + 1, np.int64)
+            trace(self.layout.steps, store, self.choices.is_fallible, label, gone, is_chosen)
+            found.append(is_chosen)
+        return found
+
+    def _carry_out(self, chosen: Ints, rules: Rules) -> None:
+        self.lowest = -math.inf
+        if not len(chosen):
+            return
+        recipe, store = self.layout.steps.recipe[chosen], self._store
+        cells = np.maximum(store.sets[chosen, COUNT], 4) * (recipe[:, steps.SIZE] + SET_NOTES)
+        wanted = max(3 * int(cells.sum()), 2 * self._grown, 1 << 16)
+        lanes = self._make_lanes(recipe, rules, int(cells.sum()) + self._grown)
+        while True:
+            store.sets[chosen, COUNT] = -1
+            used = self._pack(wanted)
+            store = self._store
+            store.sets[:, WAITS_FOR] = -1
+            store.sets[chosen, WAITS_FOR] = (store.sets[recipe[:, :2], COUNT] < 0).sum(axis=1)
+            ready = chosen[store.sets[chosen, WAITS_FOR] == 0][::-1]
+            store.ready[: len(ready)] = ready
+            store.shared[:] = 0, len(ready), len(chosen), used, 0
+            store.lowest[chosen] = -np.inf
+            self._run_lanes(lanes, rules)
+            if store.shared[steps.HALT] != steps.NO_ROOM:
+                break
+            if len(store.cells) >= self._most_cells:
+                raise OutOfRoomError
+            wanted = 3 * len(store.cells)
+        self._grown = int(store.shared[steps.USED]) - used
+        is_empty = store.shared[steps.HALT] == steps.NO_LABELS
+        self.lowest = math.inf if is_empty else store.lowest[chosen].max(initial=-math.inf)
+        if self._run.flag[0]:
+            raise StoppedError
+
+    @property
+    def _most_cells(self) -> int:
+        return self._run.settings.memory_bytes // 8 // 4  # Growing takes as much again.
+
+    def _pack(self, wanted: int) -> int:
+        """Close the gaps between the stored sets, and leave this much room if the limit allows."""
+        store, recipe = self._store, self.layout.steps.recipe
+        live = np.flatnonzero(store.sets[:-1, COUNT] > 0)
+        used = int(store.sets[live, COUNT] @ (recipe[live, steps.SIZE] + SET_NOTES))
+        size = max(used, min(used + wanted, self._most_cells))
+        cells = np.empty(size) if size > len(store.cells) else store.cells
+        live = live[np.argsort(store.sets[live, START], kind="stable")]
+        self._store = store._replace(cells=cells)
+        return pack(recipe, store.sets, live, store.cells, cells)
+
+    def _make_lanes(self, recipe: Ints, rules: Rules, cells: int) -> list[tuple[Lane, Clusters]]:
+        layout, run = self.layout, self._run
+        if _SCRATCH_KEY not in run.memo:
+            run.memo[_SCRATCH_KEY] = Scratch(run.settings.memory_bytes // 8 * 3 // 8)
+        entries = np.maximum(self._store.sets[recipe[:, steps.OPPOSITE], COUNT], 1)
+        entries <<= layout.pieces.width[recipe[:, steps.PIECE]]
+        notes = layout.costings.head[recipe[:, steps.COSTING], NOTES_AT]
+        count = run.settings.num_threads if cells > _PARALLEL_CELLS else 1
+        scratch: Scratch = run.memo[_SCRATCH_KEY]
+        return scratch.lanes(count, rules.width, recipe[:, steps.SIZE], notes, entries)
+
+    def _run_lanes(self, lanes: list[tuple[Lane, Clusters]], rules: Rules) -> None:
+        layout, store, run = self.layout, self._store, self._run
+        shared = store.shared
+        failures: list[BaseException] = []
+
+        def work(scratch: tuple[Lane, Clusters]) -> None:
+            try:
+                while shared[steps.NUM_LEFT] and not (
+                    shared[steps.HALT] or run.flag[0] or failures
+                ):
+                    if shared[steps.NUM_READY]:
+                        tables = layout.steps, layout.costings, self.choices
+                        steps.run_lane(*tables, store, rules, *scratch, run.flag)
+                    else:
+                        time.sleep(1e-4)
+            except BaseException as error:
+                failures.append(error)
+
+        with ThreadPoolExecutor(len(lanes)) as pool:
+            for scratch in lanes[1:]:
+                pool.submit(work, scratch)
+            work(lanes[0])
+        if failures:
+            raise failures[0]
