@@ -63,7 +63,9 @@ def in_postorder(forest: Forest, order: Ints) -> tuple[Forest, Ints]:
     vertex[slot] = np.arange(len(slot))
     parent = slot[forest.parent[vertex]]
     parent[-1] = -1
-    return Forest(parent, *(column[vertex] for column in forest[1:])), vertex
+    return Forest(
+        parent, forest.size[vertex], forest.element[vertex], forest.weight[vertex]
+    ), vertex
 
 
 @kernel

@@ -148,6 +148,13 @@ def test_a_distant_bottleneck_is_cut_though_no_single_attack_on_it_gains(surviva
     assert sorted(solution.edges) == [(k, 100 + k) for k in range(1, 7)]
 
 
+@pytest.mark.parametrize(("targets", "lost"), [("nodes", 55), ("edges", 25)])
+def test_a_corner_is_cut_off_where_the_supply_cannot_be(targets, lost):
+    graph, supply = nx.grid_2d_graph(30, 30), [(k, k) for k in (12, 15, 18, 21)]
+    options = {"supply": supply, "targets": targets, "method": "search", "work_limit": 1}
+    assert critnode.solve(graph, 10, **options).objective == 900 - lost
+
+
 @pytest.mark.parametrize("supply", [[(0, 0)], None])
 def test_repairs_open_a_whole_path_to_a_distant_prize(supply):
     graph = nx.grid_2d_graph(12, 12)

@@ -29,7 +29,7 @@ def solve_forest(arena: Arena, ends: Ints, run: Run, limits: Settings, share: fl
 
 
 def solve_within(
-    run: Run, solve: Callable[[Run], None], limits: Settings, inside: float, share: float
+    run: Run, solve: Callable[[Run], None], limits: Settings, inside: float, share: float = 1.0
 ) -> Run:
     """Give `run` the bound `inside + share * bound` as it tightens, unless the share is 0."""
     inner = Run(limits, run.memo if not run.is_improving else None, run.is_improving)

@@ -16,7 +16,7 @@ from critnode.methods.search.cuts import CutBounds
 from critnode.methods.search.forests import ForestBounds
 from critnode.methods.search.inner_runs import plans_from, solve_forest
 from critnode.methods.search.proofs import Proof, cheapest_proof
-from critnode.methods.search.search import Search
+from critnode.methods.search.search import JUDGING_WORK, Search
 from critnode.methods.search.tidy import without_useless_attacks
 from critnode.modelling.problem import Problem
 
@@ -92,12 +92,10 @@ def _search_and_bound(arena: Arena, run: Run, search: Search, proof: Proof | Non
     bounds = kind(arena, run)
     is_timed = settings.work_limit is None
     is_candidate = np.isfinite(arena.spend)
-    is_all = (search.best.attacked == is_candidate).all()
-    everything = search.best if is_all else search.judge(is_candidate)
-    if arena.sign < 0 and not (everything.is_exact or is_all) and run.seconds_left > 3:
-        everything = search.judge(is_candidate, EXACT_WORK)
-    if everything.is_exact:
-        run.prove(everything.value * arena.sign)  # No choice works against the goal.
+    is_worth_listing = arena.sign < 0 and run.seconds_left > 3  # Few other ceilings are as good.
+    everything = search.exact_value(is_candidate, EXACT_WORK if is_worth_listing else JUDGING_WORK)
+    if everything is not None:
+        run.prove(everything)  # No choice works against the goal.
     # Setting up took about as long as winding down and evaluating will.
     evaluating = 0.1 + (3 * run.seconds if search.best.is_exact else 0.4 + run.seconds)
     run.reserve = min(0.2 * (settings.time_limit or 0), evaluating)

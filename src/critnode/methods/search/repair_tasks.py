@@ -55,7 +55,7 @@ class RepairTask(Task):
             return plan
         probe = Swapper(arena, outcomes, 0, self._stream(), self._flag).probe
         best, value = plan, probe(plan)[0]
-        least, heat = value, self._between(0.02, 0.5) / max(np.count_nonzero(plan), 1)
+        least, heat = value, self._between(0.02, 0.5) / max(int(plan.sum()), 1)
         while self._left > 0 and not self._flag[0]:
             trial = self._grown(self._ruined(plan))
             self._left -= probe_work + _CALL_WORK

@@ -26,7 +26,7 @@ from critnode.modelling.problem import Problem, empty_plan
 
 _POOL_SIZE = 10
 _TASKS = 4  # In a round, unless there are more threads and no work limit.
-_JUDGING_WORK = 1e7
+JUDGING_WORK = 1e7
 _PROGRESS = 1e-4  # Between sampled values, less than this share is no progress.
 
 
@@ -62,13 +62,22 @@ class Search:
     def consider(self, plans: Iterable[Bools]) -> None:
         self._admit([self.judge(attacked) for attacked in plans])
 
-    def judge(self, attacked: Bools, exact_work: float = _JUDGING_WORK) -> Member:
+    def exact_value(self, attacked: Bools, most_work: float) -> float | None:
+        """Unsigned, or None if listing its outcomes would take more work."""
+        if self.best.is_exact and (self.best.attacked == attacked).all():
+            return self.best.value * self._arena.sign
+        evaluator = self._evaluator(attacked)
+        return evaluator.exact() if evaluator.listing_work <= most_work else None
+
+    def _evaluator(self, attacked: Bools) -> Evaluator:
+        return Evaluator(self._problem, self._problem.factors(plan_of(self._arena, attacked)))
+
+    def judge(self, attacked: Bools, exact_work: float = JUDGING_WORK) -> Member:
         """Exactly if that is quick; else on one sample for all plans, which no task has seen."""
-        factors = self._problem.factors(plan_of(self._arena, attacked))
-        evaluator, sign = Evaluator(self._problem, factors), self._arena.sign
+        evaluator, sign = self._evaluator(attacked), self._arena.sign
         if evaluator.listing_work <= exact_work:
             return Member(sign * evaluator.exact(), True, attacked)
-        count = self._samples or int(np.clip(_JUDGING_WORK / evaluator.sample_work, 8, 50_000))
+        count = self._samples or int(np.clip(JUDGING_WORK / evaluator.sample_work, 8, 50_000))
         if not self._pool:
             self._samples = count
         return Member(sign * evaluator.mean(self._stream, count), False, attacked)

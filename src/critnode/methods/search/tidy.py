@@ -13,14 +13,19 @@ def without_useless_attacks(arena: Arena, attacked: Bools) -> Bools:
     if arena.sign < 0:
         return _needed_repairs(arena, attacked)
     if arena.is_supply:
-        is_fed = _pieces(arena, attacked)[1] == 0
-        is_fed[arena.ends[is_fed[arena.ends].any(axis=1)]] = True
-        attacked = attacked & is_fed
+        is_reached = is_fed(arena, attacked)
+        is_reached[arena.ends[is_reached[arena.ends].any(axis=1)]] = True
+        attacked = attacked & is_reached
     may_stand, leader = _pieces(arena, attacked)
     mass = np.bincount(leader, arena.weight, len(leader)).astype(np.float64)
     mass[0] += arena.is_supply
     _spare(arena, may_stand, leader, mass, is_certain(arena))
     return attacked & ~(may_stand & (arena.hit == 0))
+
+
+def is_fed(arena: Arena, attacked: Bools) -> Bools:
+    """Per vertex: whether it may be joined to the supply."""
+    return _pieces(arena, attacked)[1] == 0
 
 
 def _pieces(arena: Arena, attacked: Bools) -> tuple[Bools, Ints]:

@@ -24,6 +24,8 @@ from critnode.methods.tree.weights.tuning import Tuning
 from critnode.methods.tree.weights.workspace import Stopped, Workspace
 from critnode.modelling.problem import Problem
 
+_ROUGHNESS = 0.03
+
 
 def solve_supply(problem: Problem, run: Run, tuning: Tuning | None = None) -> None:
     run.details.update(priced_passes=0, label_passes=0, splits=0)
@@ -79,6 +81,8 @@ def _grow_core(
     """
     run, tuning = workspace.run, workspace.tuning
     most_gain = branches.most_gain * ((1 + whole.rounding) / whole.value_scale)
+    # Exact envelopes are dear, so on loops the core first grows by rough prices.
+    roughness = _ROUGHNESS * branches.has_loops
     while not run.is_closed:
         workspace.check_stop()
         others = np.flatnonzero(whole.is_candidate & ~is_open)
@@ -87,14 +91,18 @@ def _grow_core(
             break
         trial = SupplyInstance(branches.core(is_open), run, (), 0.0, 0.0)
         passes, scale = SupplyPasses(trial, workspace), trial.value_scale / whole.value_scale
-        dual = PriceSearch(trial, passes, tuning).find()
+        dual = PriceSearch(trial, passes, tuning).find(roughness)
         bound = (dual.bound - dual.rounding) * scale
         margin = dual.options.per_spend * scale * whole.spend[others] - most_gain[others]
         shortfall = float(np.minimum(margin, 0).sum())
         whole.prove(bound + shortfall * (1 + whole.rounding))
+        if shortfall == 0 and roughness:
+            roughness = 0.0
+            continue
         if shortfall == 0 and tuning.closes_gap:
             close_gap(trial, passes, dual, tuning)
-        slack = max(whole.best - 0.99 * whole.tolerance - bound, 0.0) * tuning.closes_gap
+        slack = max(whole.best - 0.99 * whole.tolerance - bound, 0.0)
+        slack = slack if tuning.closes_gap and not roughness else 0.0
         if (margin >= slack).all():
             elsewhere = (bound + float(margin.min())) * whole.value_scale
             run.prove(min(trial.run_bound, elsewhere))

@@ -10,7 +10,7 @@ import math
 
 from critnode.core.arrays import Floats, Ints
 from critnode.core.jit import lean_kernel, must_stop
-from critnode.methods.tree.weights.rows import copy_row
+from critnode.methods.tree.weights.rows import copy_row, sort_rows
 
 MASS, VALUE, CHANCE, ORIGIN = range(4)
 _X, _Y = range(2)  # The columns of a corner.
@@ -41,6 +41,11 @@ def envelope(rows: Floats, start: int, stop: int, box: Box, tolerance: float, fl
     if stop - start == 1:
         return stop
     least, cap, most, most_y = box
+    if most == 0:  # Without x the mass means nothing, so it can carry the one slope.
+        for plane in range(start, stop):
+            rows[plane, MASS] = rows[plane, CHANCE]
+    if most == 0 or most_y == 0:
+        stop = _lower_hull(rows, start, stop)
     notes, room = stop - start, stop - start + _SPARE_CORNERS
     lightest, plane, kept = math.inf, start, start + 1
     for other in range(start, stop):
@@ -53,7 +58,7 @@ def envelope(rows: Floats, start: int, stop: int, box: Box, tolerance: float, fl
             rows[cell + corner, _Y] = most_y if corner >= 2 else 0.0
         cut, loss = start, 0.0
         while cut < kept:
-            if cut != plane:
+            if cut != plane and _is_cut(rows, plane, cut, cell, size):
                 clipped = _clip(rows, plane, cut, cell, size, spare, room)
                 if clipped >= 0:
                     cell, spare, size = spare, cell, clipped
@@ -81,6 +86,28 @@ def envelope(rows: Floats, start: int, stop: int, box: Box, tolerance: float, fl
 
 
 @lean_kernel
+def _lower_hull(rows: Floats, start: int, stop: int) -> int:
+    """Where only one slope varies, sorting drops most planes far sooner than cells would."""
+    sort_rows(rows, start, stop)
+    top = start
+    for plane in range(start + 1, stop):
+        if rows[plane, VALUE] >= rows[top, VALUE]:
+            continue
+        while top > start:
+            fall, run = (
+                rows[top - 1, VALUE] - rows[top, VALUE],
+                rows[top, MASS] - rows[top - 1, MASS],
+            )
+            onwards = rows[plane, MASS] - rows[top, MASS]
+            if (rows[top, VALUE] - rows[plane, VALUE]) * run < fall * onwards:
+                break
+            top -= 1
+        top += 1
+        copy_row(rows, plane, top)
+    return top + 1
+
+
+@lean_kernel
 def _lowest(rows: Floats, start: int, stop: int, x: float, y: float) -> int:
     best, least = start, math.inf
     for plane in range(start, stop):
@@ -103,6 +130,16 @@ def _furthest_below(
         if depth > loss:
             rival, loss = other, depth
     return rival, loss
+
+
+@lean_kernel
+def _is_cut(rows: Floats, plane: int, other: int, cell: int, size: int) -> bool:
+    value = rows[plane, VALUE] - rows[other, VALUE]
+    mass, chance = rows[plane, MASS] - rows[other, MASS], rows[plane, CHANCE] - rows[other, CHANCE]
+    is_cut = False
+    for corner in range(cell, cell + size):
+        is_cut |= value + rows[corner, _X] * mass + rows[corner, _Y] * chance > 0
+    return is_cut
 
 
 @lean_kernel

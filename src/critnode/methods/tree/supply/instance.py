@@ -26,7 +26,7 @@ class SupplyInstance(Instance):
 
     def cap(self, relative_cap: float, price_of_attack: float) -> float:
         """A multiple of the chance of being fed at which an attack is sure to pay its price."""
-        return relative_cap
+        return relative_cap / 2
 
     def first_price(self) -> float:
         """What the last attack that fits gains for its spend, beside the best plan so far."""

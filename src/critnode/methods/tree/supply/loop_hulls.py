@@ -58,8 +58,9 @@ def inside_pass(
         mass = pieces.most_outside[piece] if most.inside[piece] > 0 else 0.0
         box = least.outside[piece], capped.outside[piece], most.outside[piece], mass
         tolerance = options.per_spend * grain[piece] / options.width**2
-        span[piece, 0] = at
-        at = span[piece, 1] = envelope(rows, at, stop, box, tolerance, flag)
+        if stop - at > span[first, 1] - span[first, 0] or mass == 0:  # Else no point is new.
+            stop = envelope(rows, at, stop, box, tolerance, flag)
+        span[piece, 0], span[piece, 1], at = at, stop, stop
         todo[0] += 1
     return at
 
@@ -98,8 +99,10 @@ def outside_pass(
             pieces.most_inside[piece],
         )
         tolerance = options.per_spend * grain[piece] / options.width**2
-        span[piece, 0] = at
-        at = span[piece, 1] = envelope(rows, at, stop, box, tolerance, flag)
+        user = pieces.user[piece, 0] // 2
+        if stop - at > span[user, 1] - span[user, 0] or most.inside[piece] == 0:
+            stop = envelope(rows, at, stop, box, tolerance, flag)
+        span[piece, 0], span[piece, 1], at = at, stop, stop
         todo[1] -= 1
     return at
 

@@ -14,12 +14,13 @@ from critnode.methods.tree.supply.ranges import (
 )
 from critnode.methods.tree.weights.hulls import HullOptions
 from critnode.methods.tree.weights.instance import Instance
-from critnode.methods.tree.weights.passes import Kernels, Passes
+from critnode.methods.tree.weights.passes import Kernels, Passes, Priced
 from critnode.methods.tree.weights.pieces import NONE
 from critnode.methods.tree.weights.workspace import Workspace
 
 _NO_ATTACK_PAYS = 0.0, math.inf
-_GRAIN = 100  # With the first width, a doubling of the pieces may lose 1% of the budget's price.
+_GRAIN = 100  # With the first width, a doubling of the pieces may lose 1% of the budget's price,
+_LEAST_ATTACKS = 10  # and any piece 1% of the price of this many attacks.
 
 
 class SupplyPasses(Passes):
@@ -46,11 +47,17 @@ class SupplyPasses(Passes):
             return
         pieces.most_outside[:] = 0.0
         fill_outside_masses(pieces, least, pieces.most_outside)
-        added = np.where(is_join, pieces.share[pieces.operand].min(axis=1), 1 / len(instance.idle))
-        limits = loop_hulls.Limits(least, self._capped, most, added * _GRAIN * instance.capacity)
+        added = pieces.share[pieces.operand].min(axis=1) * is_join * instance.capacity
+        grain = _GRAIN * np.maximum(added, _LEAST_ATTACKS * instance.spend.mean())
+        limits = loop_hulls.Limits(least, self._capped, most, grain)
         steps = loop_hulls.inside_pass, loop_hulls.outside_pass, loop_labels.label_pass
         inside, outside, labels = (partial(step, limits) for step in steps)
         self._kernels = Kernels(inside, outside, labels, loop_hulls.HULL_COLUMNS)
+
+    def priced(self, options: HullOptions) -> Priced:
+        """From a cap of 1 up, a stand-in costs the least priced value nothing."""
+        priced = super().priced(options)
+        return priced._replace(is_capped=priced.is_capped and options.cap < 1)
 
     def _build_inside(self, options: HullOptions) -> None:
         prices = options.cap * options.per_spend, options.cap * options.per_attack

@@ -43,7 +43,8 @@ class PriceSearch:
         self._relative_cap, self._width = tuning.first_cap, 3 * tuning.hull_width
         self._tried: list[tuple[float, float]] = []  # (price of spend, spend)
 
-    def find(self) -> Dual:
+    def find(self, roughness: float = 0.0) -> Dual:
+        """With `roughness`, it stops once the bound can gain only that share of the allowance."""
         instance, mixer = self._instance, self._mixer
         prices, best = (self._first_price(), 0.0), None
         for _ in range(_MOST_PASSES):
@@ -59,7 +60,7 @@ class PriceSearch:
                 by_spend = sorted((plan for _, plan in mix.shares), key=lambda plan: plan.spend)
                 splice(instance, by_spend[0], by_spend[-1])
             enough = min(max(instance.tolerance / 4, 1e-10 * mix.value), 1e-4 * mix.value)
-            if instance.is_closed or room <= max(enough, dual.rounding):
+            if instance.is_closed or room <= max(enough, dual.rounding, roughness * best.allowance):
                 break
             is_refined = self._refine(dual, priced, room)
             if not (is_new or is_refined) and prices == mix.prices:
