@@ -14,8 +14,9 @@ import numpy as np
 
 import critnode
 from critnode.core.atomic import replacing
-from critnode.report import wording
-from critnode.report.terminal import MAX_ROWS
+from critnode.report import facts, naming, tables, wording
+from critnode.report.facts import Facts
+from critnode.report.terminal import MAX_ROWS, brief_affected
 from critnode.report.text import counted, number, visible
 from critnode.solution import Evaluation, Solution
 
@@ -34,14 +35,20 @@ def _templates() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals |= {"wording": wording, "number": number, "counted": counted}
+    environment.globals |= {
+        "wording": wording,
+        "facts": facts,
+        "tables": tables,
+        "number": number,
+        "counted": counted,
+    }
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment
 
 
 def notebook_summary(shown: Evaluation | list[Solution]) -> str:
     template = _templates().get_template("notebook.html")
-    return template.render(**_subject(shown), max_rows=MAX_ROWS)
+    return template.render(**_subject(shown), max_rows=MAX_ROWS, brief_affected=brief_affected)
 
 
 def write_report(
@@ -102,7 +109,7 @@ def _map_data(result: Evaluation, schematic: bool) -> dict[str, Any]:
         return [float(f"{value:.6g}") for value in values.tolist()]
 
     return {
-        "names": [wording.element_name(model, node) for node in range(problem.num_nodes)],
+        "names": [naming.full_name(model, node) for node in range(problem.num_nodes)],
         "x": xy[:, 0].tolist(),
         "y": (-xy[:, 1]).tolist(),
         "isOwn": scene.layout.is_own,
@@ -126,20 +133,20 @@ def _map_data(result: Evaluation, schematic: bool) -> dict[str, Any]:
     }
 
 
-def _inputs(result: Evaluation) -> wording.Facts:
+def _inputs(result: Evaluation) -> Facts:
     model = result._model
-    facts = wording.model_facts(model)
-    if protected := wording.protected(model):
-        facts.append(("protected", ", ".join(wording.element_id(model, e) for e in protected)))
+    found = facts.of_model(model)
+    if protected := facts.protected(model):
+        found.append(("protected", naming.listed(model, protected)))
     for role, path in model.network.sources.items():
         if os.path.isfile(path) and os.access(path, os.R_OK):
             with open(path, "rb") as file:
                 digest = hashlib.file_digest(file, "sha256").hexdigest()
-            facts.append((f"{role.replace('_', ' ')} SHA-256", digest))
-    return facts + [("note", visible(note)) for note in model.notes]
+            found.append((f"{role.replace('_', ' ')} SHA-256", digest))
+    return found + [("note", visible(note)) for note in model.notes]
 
 
-def _settings(result: Evaluation, curve: list[Solution]) -> wording.Facts:
+def _settings(result: Evaluation, curve: list[Solution]) -> Facts:
     settings = asdict(result._settings) | {"threads": result._settings.num_threads}
     if curve:
         settings = {"budgets": [solution.budget for solution in curve]} | settings
@@ -147,5 +154,5 @@ def _settings(result: Evaluation, curve: list[Solution]) -> wording.Facts:
         settings = {"budget": result.budget} | settings
     else:
         settings = {name: settings[name] for name in ("precision", "seed", "threads")}
-    facts = [(name, str(value)) for name, value in settings.items()]
-    return [("critnode", critnode.__version__), *facts]
+    found = [(name, str(value)) for name, value in settings.items()]
+    return [("critnode", critnode.__version__), *found]

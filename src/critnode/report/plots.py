@@ -14,7 +14,7 @@ from matplotlib.ticker import FuncFormatter, PercentFormatter
 
 from critnode.core.arrays import Bools
 from critnode.core.atomic import replacing
-from critnode.report import wording
+from critnode.report import naming, wording
 from critnode.report.labels import Labeller
 from critnode.report.scene import COLOURS, GREY, LONE, Scene, scene_of
 from critnode.report.text import counted, number, shortened
@@ -73,10 +73,7 @@ def draw_map(result: Evaluation, ax: Axes | None, schematic: bool) -> Axes:
     x, y = scene.centres[result._plan].T
     ax.scatter(x, y, size, "black", marker="X", edgecolors="white", linewidths=0.6, zorder=4)
     _draw_names(ax, scene, result)
-    heading = f"Attack {wording.plan_size(result)}"
-    if result.baseline:
-        heading += f": {wording.share_left(result)} of the connectivity is expected to remain"
-    ax.set_title(heading, fontsize=12)
+    ax.set_title(wording.headline(result), fontsize=12)
     _draw_key(ax, scene, len(result._plan))
     return ax
 
@@ -118,7 +115,7 @@ def _draw_names(ax: Axes, scene: Scene, result: Evaluation) -> None:
     centres = scene.centres
     labeller = Labeller(ax, centres[result._plan], scene.layout.xy)
     for element in [*attacks[:_MOST_LABELS].tolist(), *others.tolist()]:
-        text = shortened(wording.element_name(result._model, element), 28)
+        text = shortened(naming.short_name(result._model, element), 28)
         if scene.is_attacked[element]:
             labeller.add(text, centres[element], 9, fontweight="bold")
         else:

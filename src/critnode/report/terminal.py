@@ -6,22 +6,26 @@ from rich.cells import cell_len
 
 from critnode.errors import worded
 from critnode.network import Network
-from critnode.report import wording
+from critnode.report import facts, tables, wording
+from critnode.report.facts import Facts
+from critnode.report.tables import Table
 from critnode.report.text import shortened, visible
-from critnode.report.wording import Facts, Table
 from critnode.solution import Evaluation, Solution
 
 MAX_ROWS = 20
-_MAX_CELL = 60
+_FEW_ROWS = 5
+_QUICK_UP_TO = 100_000  # Nodes.
+_MAX_CELL = 100
 _WIDTH = 80
 
 
 def summary(result: Evaluation, explain: bool = False, with_notes: bool = True) -> str:
     return _sections(
-        ["Read", *_facts(wording.model_facts(result._model))],
+        _paragraph(wording.headline(result)),
+        ["Read", *_facts(facts.of_model(result._model))],
         _notes(result) if with_notes else [],
-        *(_explained_plan(result) if explain else [_plan(result)]),
-        ["Result", *_facts(wording.result_facts(result))],
+        *(_explained_plan(result) if explain else [_plan(result), _affected(result, False)]),
+        ["Result", *_facts(facts.of_result(result))],
         _paragraph(wording.meaning(result._model)) + _paragraph(wording.verdict(result)),
     )
 
@@ -31,9 +35,10 @@ def curve_summary(solutions: list[Solution], explain: bool = False, with_notes: 
     model = largest._model
     explained = [["At the largest budget:"], *_explained_plan(largest)] if explain else []
     return _sections(
-        ["Read", *_facts(wording.model_facts(model))],
+        _paragraph(wording.curve_headline(solutions)),
+        ["Read", *_facts(facts.of_model(model))],
         _notes(largest) if with_notes else [],
-        ["Best plan at each budget", *_table(wording.curve_table(solutions))],
+        ["Best plan at each budget", *_table(tables.curve(solutions))],
         _paragraph(wording.meaning(model)) + _paragraph(wording.curve_verdict(solutions)),
         *explained,
     )
@@ -45,7 +50,15 @@ def network_summary(network: Network) -> str:
         ("edge columns", ", ".join(map(visible, network.edge_columns)) or "none"),
         ("coordinates", "no" if network.coordinates is None else "yes"),
     ]
-    return _sections(["Read", *_facts(wording.network_facts(network) + extras)])
+    return _sections(["Read", *_facts(facts.of_network(network) + extras)])
+
+
+def brief_affected(result: Evaluation) -> Table | None:
+    """The few nodes whose supply changes most, unless finding them would hold up a summary."""
+    is_sampled = result.std_error or result._baseline_error
+    if result.measure != "supply" or is_sampled or result._model.problem.num_nodes > _QUICK_UP_TO:
+        return None
+    return tables.affected(result, tables.reach_before(result), _FEW_ROWS)
 
 
 def _notes(result: Evaluation) -> list[str]:
@@ -53,21 +66,32 @@ def _notes(result: Evaluation) -> list[str]:
 
 
 def _plan(result: Evaluation, table: Table | None = None) -> list[str]:
-    lines = [f"Attack {wording.plan_size(result)}"]
-    lines += _table(table or wording.plan_table(result, MAX_ROWS))
+    lines = [wording.plan_heading(result), *_table(table or tables.plan(result, MAX_ROWS))]
     if (more := len(result._plan) - MAX_ROWS) > 0:
         whole = worded("--output and --json", "to_frame() and to_dict()")
         lines.append(f"  ... and {more:,} more; {whole} have them all")
     return lines
 
 
+def _affected(result: Evaluation, in_full: bool) -> list[str]:
+    if in_full and result.measure == "supply":
+        table: Table | None = tables.affected(result, tables.reach_before(result), MAX_ROWS)
+    else:
+        table = brief_affected(result)
+    if table is None or not table.rows:
+        return []
+    rest = f"  ... and {table.rest}; {worded('--outcomes', 'outcomes()')} has every node"
+    return [tables.affected_heading(result), *_table(table), *([rest] if table.rest else [])]
+
+
 def _explained_plan(result: Evaluation) -> list[list[str]]:
-    chosen, runners_up = wording.effect_tables(result, MAX_ROWS)
+    chosen, runners_up = tables.effects(result, MAX_ROWS)
     return [
         _plan(result, chosen),
-        ["Best targets not chosen", *(_table(runners_up) or ["  none would remove anything"])],
+        ["Best targets not chosen", *(_table(runners_up) or ["  none would add to the plan"])],
         _paragraph(wording.effect_note(result)),
-        ["Spread of outcomes", *_facts(wording.spread_facts(result))],
+        _affected(result, True),
+        ["Spread of outcomes", *_facts(facts.of_spread(result))],
         _paragraph(wording.spread_note(result)),
     ]
 
@@ -80,9 +104,15 @@ def _paragraph(text: str) -> list[str]:
     return textwrap.wrap(text, _WIDTH)
 
 
-def _facts(facts: Facts) -> list[str]:
-    width = max(len(name) for name, _ in facts)
-    return [f"  {name:{width}}  {value}" for name, value in facts]
+def _facts(pairs: Facts) -> list[str]:
+    width = max(len(name) for name, _ in pairs)
+    lines = []
+    for name, value in pairs:
+        # A reader's long account of a file gets a line for each clause.
+        is_long = name == "read as" and width + len(value) + 4 > _WIDTH
+        text = value.replace("; ", ";\n" + " " * (width + 4)) if is_long else value
+        lines.append(f"  {name:{width}}  {text}")
+    return lines
 
 
 def _table(table: Table) -> list[str]:

@@ -1,20 +1,15 @@
-"""A result in plain words. The terminal, the report and the notebook all say the same."""
+"""A result in sentences. The terminal, the report, the plots and the notebook all say the same."""
 
-import os
 from collections import Counter
-from typing import NamedTuple
 
 import numpy as np
 
-from critnode.core.arrays import Ints
 from critnode.modelling.model import Model
-from critnode.network import Network
+from critnode.report.terms import terms_of
 from critnode.report.text import counted, number, percent, visible
 from critnode.solution import Evaluation, Solution
 
-Facts = list[tuple[str, str]]
-
-_ATTACK_COLUMNS = ["kind", "id", "cost", "survival"]
+_ROUNDING = 1e-12  # Relative differences up to this come from the order of a sum.
 _STOPS = {
     "time_limit": "It stopped at the time limit; a higher one may narrow the gap.",
     "memory_limit": "It stopped at the memory limit; a higher one may narrow the gap.",
@@ -25,67 +20,27 @@ _STOPS = {
 }
 
 
-class Table(NamedTuple):
-    """Cells of text. The first `num_labels` columns are words, and the others numbers."""
-
-    header: list[str]
-    rows: list[list[str]]
-    num_labels: int = 1
-
-
-def shape(network: Network) -> str:
-    if not network.is_forest:
-        kind = "has cycles"
-    else:
-        kind = "a tree" if network.num_components == 1 else "a forest"
-    return (
-        f"{counted(network.num_nodes, 'node')}, {counted(network.num_edges, 'edge')}, "
-        f"{counted(network.num_components, 'component')} ({kind})"
-    )
-
-
-def title(network: Network) -> str:
-    return visible(os.path.basename(network.sources.get("network", "")))
-
-
-def network_facts(network: Network) -> Facts:
-    files = [(role.replace("_", " "), visible(path)) for role, path in network.sources.items()]
-    form = [("read as", visible(network.form))] if network.form else []
-    return [*files, *form, ("size", shape(network))]
-
-
-def model_facts(model: Model) -> Facts:
-    """What was read, and which columns and defaults were used."""
-    targets = "nodes and edges" if model.targets == "both" else model.targets
-    if num_protected := len(protected(model)):
-        targets += f", except {num_protected:,} protected"
-    origins = [(name, visible(origin)) for name, origin in model.origins.items()]
-    return [*network_facts(model.network), ("targets", targets), *origins]
-
-
 def notes(result: Evaluation) -> list[str]:
     return [visible(note) for note in result.notes]
 
 
-def protected(model: Model) -> list[int]:
-    problem = model.problem
-    kinds = [model.targets != "edges", model.targets != "nodes"]
-    of_kind = np.repeat(kinds, [problem.num_nodes, problem.num_edges])
-    return np.flatnonzero(of_kind & ~problem.is_target).tolist()
+def change(result: Evaluation) -> float:
+    """What attacks take away, or what repairs add."""
+    rise = result.objective - result.baseline
+    if abs(rise) <= _ROUNDING * result.baseline:
+        return 0.0
+    return rise if result.goal == "improve" else -rise
 
 
-def element_id(model: Model, element: int) -> str:
-    ids, num_nodes = model.network.ids, model.problem.num_nodes
-    if element < num_nodes:
-        return visible(ids[element])
-    return " - ".join(visible(ids[end]) for end in model.problem.ends[element - num_nodes])
+def share(part: float, whole: float) -> str:
+    if not whole:
+        return "-"
+    ratio = 1.0 if abs(part / whole - 1) <= _ROUNDING else part / whole
+    return "-" * (ratio < 0) + percent(abs(ratio))
 
 
-def element_name(model: Model, element: int) -> str:
-    """The id, with a node's display name where it has another."""
-    text, names = element_id(model, element), model.network.names
-    name = names[element] if names is not None and element < len(names) else None
-    return f"{text} ({visible(name)})" if name and visible(name) != text else text
+def index(value: float | None) -> str:
+    return "-" if value is None else share(value, 100).removesuffix("%")
 
 
 def plan_size(result: Evaluation) -> str:
@@ -93,56 +48,59 @@ def plan_size(result: Evaluation) -> str:
     return " and ".join(counted(len(part), noun) for part, noun in parts if part) or "nothing"
 
 
-def meaning(model: Model) -> str:
-    """What the objective counts."""
-    if model.problem.pair_costs is not None:
-        return "Connectivity is the expected total cost of the pairs of nodes joined by a path."
-    if (model.problem.weight == 1).all():
-        return "Connectivity is the expected number of pairs of nodes joined by a path."
-    return (
-        "Connectivity is the expected number of pairs of nodes joined by a path, "
-        "each counted as the product of its two weights."
-    )
-
-
-def share_left(result: Evaluation) -> str:
-    return percent(result.objective / result.baseline) if result.baseline else "-"
-
-
-def _of_before(value: float, result: Evaluation) -> str:
-    return f" ({percent(value / result.baseline)} of before)" if result.baseline else ""
-
-
-def result_facts(result: Evaluation) -> Facts:
-    after = _estimate(result.objective, result.std_error) + _of_before(result.objective, result)
-    spend = number(result.cost)
-    if isinstance(result, Solution):
-        spend += f" of a budget of {number(result.budget)}"
-    facts = [
-        ("connectivity before", _estimate(result.baseline, result._baseline_error)),
-        ("connectivity after", after),
-        ("spent", spend),
-    ]
-    if isinstance(result, Solution):
-        facts.append(("method", f"{result.method}, {result.seconds:.2f} s"))
-    return facts
+def plan_heading(result: Evaluation) -> str:
+    num_forced = len(result._model.problem.forced)
+    heading = f"{terms_of(result._model).action.capitalize()} {plan_size(result)}"
+    return f"{heading} ({num_forced:,} forced)" if num_forced else heading
 
 
 def headline(result: Evaluation) -> str:
-    before = number(result.baseline)
+    """The loss or the gain, in the weight's unit and as a share."""
+    terms, moved = terms_of(result._model), abs(change(result))
+    before = _counting(result._model, result.baseline)
     if not len(result._plan):
-        return f"Nothing is attacked, so the expected connectivity stays at {before}."
-    about = "about " if result.std_error else ""
+        return f"Nothing is {terms.acted}, so the expected {terms.measure} stays at {before}."
+    acting = f"{terms.acting} {plan_size(result)}"
+    if not moved:
+        return f"{acting.capitalize()} leaves the expected {terms.measure} at {before}."
+    # Only a forced repair, or one that the caller names, can do harm.
+    what = "gain in" if result.objective > result.baseline else "loss of"
+    about = "about " if result.std_error or result._baseline_error else ""
+    part = f"{share(moved, result.baseline)} of the {before}" if result.baseline else "from none"
     return (
-        f"Attacking {plan_size(result)}, at a cost of {number(result.cost)}, takes the expected "
-        f"connectivity from {before} to {about}{number(result.objective)}"
-        f"{_of_before(result.objective, result)}."
+        f"Expected {what} {terms.measure}: {about}{_counting(result._model, moved)} "
+        f"({part} before), by {acting}."
     )
+
+
+def _counting(model: Model, value: float) -> str:
+    """Where every node weighs 1, the measure counts nodes or pairs."""
+    problem, terms = model.problem, terms_of(model)
+    if terms.unit or problem.pair_costs is not None or (problem.weight != 1).any():
+        return terms.amount(value)
+    return f"{number(value)} {'pair' if problem.is_supply is None else 'node'}" + "s" * (value != 1)
+
+
+def meaning(model: Model) -> str:
+    """What the objective counts."""
+    problem = model.problem
+    if problem.pair_costs is not None:
+        return "Connectivity is the expected total cost of the pairs of nodes joined by a path."
+    is_count = (problem.weight == 1).all()
+    if problem.is_supply is None:
+        text = "Connectivity is the expected number of pairs of nodes joined by a path"
+        text += "" if is_count else ", each counted as the product of its two weights"
+    else:
+        total = "number of" if is_count else "total weight of the"
+        text = f"Supply is the expected {total} nodes that stand and are joined to a supply node"
+    if len(problem.species) > 1:
+        text += f", summed over {len(problem.species)} species, each times its own weight"
+    return f"{text}. The index is 100 when all is joined."
 
 
 def verdict(result: Evaluation) -> str:
     """What is proven, what is estimated, and why the run ended."""
-    sentences = []
+    sentences, measure = [], terms_of(result._model).measure
     if isinstance(result, Solution):
         sentences.append(_proof(result))
         if result.status != "optimal":
@@ -150,67 +108,41 @@ def verdict(result: Evaluation) -> str:
             sentences.append(_STOPS.get(result.stop_reason, finished))
     if result.std_error:
         sentences.append(
-            "The connectivity after is estimated from sampled outcomes; "
-            "+/- gives one standard error."
+            f"The {measure} after is estimated from sampled outcomes; +/- gives one standard error."
         )
     elif not isinstance(result, Solution) or result.status != "optimal":
-        sentences.append("The connectivity after is exact, not sampled.")
+        sentences.append(f"The {measure} after is exact, not sampled.")
     return " ".join(sentences)
 
 
 def _proof(solution: Solution) -> str:
+    rivals = "no plan within the budget"
+    if len(solution._model.problem.forced):
+        rivals += " that includes what is forced"
     if solution.status == "optimal":
         slack = f" by more than {percent(max(solution.gap, 1e-8))}" if solution.gap else ""
-        return f"Proven optimal: no plan within the budget does better{slack}."
-    if solution.bound == 0:
+        return f"Proven optimal: {rivals} does better{slack}."
+    if solution.bound == 0 and solution.goal == "attack":
         return "Not proven optimal: no bound above 0 was found, so a better plan may exist."
+    beyond = "above" if solution.goal == "improve" else "below"
     about = "an estimated" if solution.std_error else "a"
     return (
-        f"Not proven optimal: no plan within the budget goes below {number(solution.bound)}, "
+        f"Not proven optimal: {rivals} goes {beyond} "
+        f"{terms_of(solution._model).amount(solution.bound)}, "
         f"which leaves {about} gap of {percent(solution.gap)}."
     )
 
 
-def _estimate(value: float, std_error: float) -> str:
-    return number(value) + (f" +/- {number(std_error, 2)}" if std_error else "")
-
-
-def plan_table(result: Evaluation, limit: int | None = None) -> Table:
-    rows = [_attack_cells(result._model, element) for element in result._plan[:limit].tolist()]
-    return Table(_ATTACK_COLUMNS, rows, 2)
-
-
-def effect_tables(result: Evaluation, limit: int | None = None) -> tuple[Table, Table]:
-    """The plan's attacks and the best others, each with its effect."""
-    explanation = result.explain()
-    gains, samples = explanation._gains
-
-    def table(elements: Ints, heading: str) -> Table:
-        rows = [
-            [*_attack_cells(result._model, element), number(gains[element], 3 if samples else 6)]
-            for element in elements[:limit].tolist()
-        ]
-        return Table([*_ATTACK_COLUMNS, heading], rows, 2)
-
-    return (
-        table(explanation._chosen, "returns if left out"),
-        table(explanation._runners_up, "removes if added"),
-    )
-
-
 def effect_note(result: Evaluation) -> str:
-    text = "Each figure is the change in connectivity from that one attack, if the others stay."
+    terms = terms_of(result._model)
+    unit = f", in {terms.unit}," if terms.unit else ""
+    text = (
+        f"Each figure is the change in {terms.measure}{unit} from that one {terms.action}, "
+        "if the others stay."
+    )
     if samples := result.explain().effect_samples:
         text += f" Effects are estimated from {samples:,} sampled outcomes."
     return text
-
-
-def spread_facts(result: Evaluation) -> Facts:
-    names = {5: "5th percentile", 50: "median", 95: "95th percentile"}
-    return [
-        (names[rank], number(value) + _of_before(value, result))
-        for rank, value in result.explain().percentiles.items()
-    ]
 
 
 def spread_note(result: Evaluation) -> str:
@@ -218,41 +150,9 @@ def spread_note(result: Evaluation) -> str:
     if count == 1:
         return "Nothing is left to chance, so every outcome is the same."
     return (
-        "The expected connectivity is a mean, and single outcomes vary around it. These are from "
-        f"{count:,} outcomes sampled with seed {result._settings.seed}."
+        f"The expected {terms_of(result._model).measure} is a mean, and single outcomes vary "
+        f"around it. These are from {count:,} outcomes sampled with seed {result._settings.seed}."
     )
-
-
-def _attack_cells(model: Model, element: int) -> list[str]:
-    problem = model.problem
-    return [
-        "node" if element < problem.num_nodes else "edge",
-        element_name(model, element),
-        number(problem.cost[element]),
-        number(problem.survival[element]),
-    ]
-
-
-def curve_table(solutions: list[Solution]) -> Table:
-    rows = [
-        [
-            number(solution.budget),
-            number(solution.cost),
-            f"{len(solution._plan):,}",
-            _estimate(solution.objective, solution.std_error),
-            share_left(solution),
-            _proof_cell(solution),
-        ]
-        for solution in solutions
-    ]
-    return Table(["budget", "spent", "attacks", "connectivity", "of before", "proof"], rows, 0)
-
-
-def plans_by_budget(solutions: list[Solution]) -> Facts:
-    def listed(solution: Solution) -> str:
-        return ", ".join(element_id(solution._model, e) for e in solution._plan.tolist())
-
-    return [(number(solution.budget), listed(solution) or "nothing") for solution in solutions]
 
 
 def standing(solution: Solution) -> str:
@@ -263,11 +163,32 @@ def standing(solution: Solution) -> str:
     return "unsolved" if is_unreached else "unproven"
 
 
-def _proof_cell(solution: Solution) -> str:
-    word, reason = standing(solution), solution.stop_reason.replace("_", " ")
-    if word == "unproven":
-        return f"{word}: gap {percent(solution.gap)}, {reason}"
-    return word if word == "optimal" else f"{word}: {reason}"
+def solved(solutions: list[Solution]) -> list[Solution]:
+    """One for each budget that the sweep reached, in ascending order."""
+    reached = [each for each in solutions if standing(each) != "unsolved"] or solutions
+    by_budget = {solution.budget: solution for solution in reached}
+    return [by_budget[budget] for budget in sorted(by_budget)]
+
+
+def bend(solutions: list[Solution]) -> Solution | None:
+    """Where the curve is farthest ahead of the straight line between its ends, if it ever is."""
+    points = solved(solutions)
+    spent, moved = np.array([(each.budget, change(each)) for each in points]).T
+    if len(points) < 3 or moved[-1] <= moved[0]:
+        return None
+    lead = (moved - moved[0]) / (moved[-1] - moved[0]) - (spent - spent[0]) / np.ptp(spent)
+    return points[int(lead.argmax())] if lead.max() > 1e-9 else None
+
+
+def opening(solutions: list[Solution]) -> Solution:
+    """The plan that stands for a sweep: the one at the bend, or else the largest."""
+    return bend(solutions) or solved(solutions)[-1]
+
+
+def curve_headline(solutions: list[Solution]) -> str:
+    shown = opening(solutions)
+    where = "The curve bends at a budget of" if bend(solutions) else "The largest budget solved is"
+    return f"{where} {number(shown.budget)}. {headline(shown)}"
 
 
 def curve_verdict(solutions: list[Solution]) -> str:

@@ -1,0 +1,123 @@
+"""Named facts about the input and the result, for lists of two columns."""
+
+import os
+
+import numpy as np
+
+from critnode.measuring.objective import connectivity, connectivity_index
+from critnode.modelling.model import Model
+from critnode.modelling.problem import empty_plan
+from critnode.network import Network
+from critnode.report import wording
+from critnode.report.naming import listed
+from critnode.report.terms import terms_of, weight_unit
+from critnode.report.text import counted, number, visible
+from critnode.solution import Evaluation, Solution
+
+Facts = list[tuple[str, str]]
+
+_MOST_LISTED = 8
+
+
+def shape(network: Network) -> str:
+    if not network.is_forest:
+        kind = "has cycles"
+    else:
+        kind = "a tree" if network.num_components == 1 else "a forest"
+    return (
+        f"{counted(network.num_nodes, 'node')}, {counted(network.num_edges, 'edge')}, "
+        f"{counted(network.num_components, 'component')} ({kind})"
+    )
+
+
+def title(network: Network) -> str:
+    path = network.sources.get("network", "")
+    return visible(os.path.basename(path.rstrip("/" + os.sep)))
+
+
+def of_network(network: Network) -> Facts:
+    files = [(role.replace("_", " "), visible(path)) for role, path in network.sources.items()]
+    form = [("read as", visible(network.form))] if network.form else []
+    synthetic = [("synthetic", visible(network.synthetic))] if network.synthetic else []
+    return [*files, *form, ("size", shape(network)), *synthetic]
+
+
+def of_model(model: Model) -> Facts:
+    """What was read, and which columns and defaults were used."""
+    problem = model.problem
+    targets = "nodes and edges" if model.targets == "both" else model.targets
+    if num_protected := len(protected(model)):
+        targets += f", except {num_protected:,} protected"
+    facts = {"targets": targets} | {name: visible(text) for name, text in model.origins.items()}
+    if unit := weight_unit(model):
+        facts["node weight"] += f", {number(problem.weight.sum())} {unit} in all"
+    if problem.is_supply is not None:
+        facts["supplies"] = listed(model, np.flatnonzero(problem.is_supply).tolist(), _MOST_LISTED)
+    if len(problem.forced):
+        facts["forced"] = listed(model, problem.forced.tolist(), _MOST_LISTED)
+    return [*of_network(model.network), *facts.items()]
+
+
+def protected(model: Model) -> list[int]:
+    problem = model.problem
+    kinds = [model.targets != "edges", model.targets != "nodes"]
+    is_protected = np.repeat(kinds, [problem.num_nodes, problem.num_edges]) & ~problem.is_target
+    if problem.is_supply is not None:
+        is_protected[: problem.num_nodes] &= ~problem.is_supply
+    return np.flatnonzero(is_protected).tolist()
+
+
+def of_result(result: Evaluation) -> Facts:
+    problem, terms = result._model.problem, terms_of(result._model)
+    change = wording.change(result)
+    after = terms.amount(result.objective, result.std_error)
+    facts = [
+        (f"{terms.measure} {terms.change}", terms.amount(change) + _of_before(change, result)),
+        (f"{terms.measure} before", terms.amount(result.baseline, result._baseline_error)),
+        (f"{terms.measure} after", after + _of_before(result.objective, result)),
+        *_of_species(result),
+    ]
+    if isinstance(result, Solution) and result.status != "optimal":
+        facts.append((terms.bound, terms.amount(result.bound)))
+    before = connectivity_index(problem, empty_plan(), result.baseline)
+    if before is not None:
+        facts.append(
+            ("index", f"{wording.index(result.index)} of 100, from {wording.index(before)}")
+        )
+    spend = number(result.cost)
+    if isinstance(result, Solution):
+        spend += f" of a budget of {number(result.budget)}"
+    if len(problem.forced):
+        spend += f", with {number(problem.cost_of(problem.forced))} on what is forced"
+    facts.append(("spent", spend))
+    if isinstance(result, Solution):
+        facts.append(("method", f"{result.method}, {result.seconds:.2f} s"))
+    return facts
+
+
+def _of_species(result: Evaluation) -> Facts:
+    layers, terms = result._model.problem.layers, terms_of(result._model)
+    facts = []
+    for rank, layer in enumerate(layers if len(layers) > 1 else (), 1):
+        before, after = (
+            terms.amount(*connectivity(layer, plan, result._settings)[:2])
+            for plan in (empty_plan(), result._plan)
+        )
+        facts.append((f"species {rank}", f"{after}, from {before}"))
+    return facts
+
+
+def of_spread(result: Evaluation) -> Facts:
+    names = {5: "5th percentile", 50: "median", 95: "95th percentile"}
+    return [
+        (names[rank], terms_of(result._model).amount(value) + _of_before(value, result))
+        for rank, value in result.explain().percentiles.items()
+    ]
+
+
+def plans_by_budget(solutions: list[Solution]) -> Facts:
+    return [(number(s.budget), listed(s._model, s._plan.tolist()) or "nothing") for s in solutions]
+
+
+def _of_before(value: float, result: Evaluation) -> str:
+    return f" ({wording.share(value, result.baseline)} of before)" if result.baseline else ""

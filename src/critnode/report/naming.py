@@ -1,0 +1,55 @@
+"""What nodes and edges are called, in forms that `--protect`, `--attack` and `--force` accept."""
+
+from collections.abc import Sequence
+
+from critnode.modelling.model import Model
+from critnode.report.text import visible
+
+
+def element_id(model: Model, element: int) -> str:
+    """A node's id, or `A - B` for an edge."""
+    ids, num_nodes = model.network.ids, model.problem.num_nodes
+    if element < num_nodes:
+        return visible(ids[element])
+    return " - ".join(visible(ids[end]) for end in model.problem.ends[element - num_nodes])
+
+
+def own_name(model: Model, element: int) -> str:
+    """What else the input calls this very element, or ""."""
+    network, edge = model.network, element - model.problem.num_nodes
+    if edge >= 0:
+        link = edge if model.links is None else int(model.links[edge])
+        return visible(network.link_title(link) or "")
+    name = None if network.names is None else network.names[element]
+    return visible(name) if name and str(name) != str(network.ids[element]) else ""
+
+
+def element_name(model: Model, element: int) -> str:
+    """As `own_name`, but an edge without one goes by the names of its ends."""
+    name, edge = own_name(model, element), element - model.problem.num_nodes
+    if name or edge < 0:
+        return name
+    ends = model.problem.ends[edge].tolist()
+    if not any(own_name(model, end) for end in ends):
+        return ""
+    return " - ".join(own_name(model, end) or element_id(model, end) for end in ends)
+
+
+def full_name(model: Model, element: int) -> str:
+    """`ID (name)`, or the id alone."""
+    text, name = element_id(model, element), own_name(model, element)
+    return f"{text} ({name})" if name else text
+
+
+def short_name(model: Model, element: int) -> str:
+    """For a map, which shows an edge's ends anyway."""
+    if element < model.problem.num_nodes:
+        return full_name(model, element)
+    return element_name(model, element) or element_id(model, element)
+
+
+def listed(model: Model, elements: Sequence[int], limit: int | None = None) -> str:
+    names = [full_name(model, element) for element in elements[:limit]]
+    text = ("; " if any("," in name for name in names) else ", ").join(names)
+    more = len(elements) - len(names)
+    return f"{text} and {more:,} more" if more else text
