@@ -25,7 +25,7 @@ from critnode.modelling.problem import Problem, Species
 from critnode.modelling.settings import Settings
 from critnode.solving import solve_model
 
-MILP_SECONDS = 30
+MILP_SECONDS = 20
 PASSABILITIES = (0, 0, 0.2, 0.5, 0.8)
 Rows = Iterator[list[object]]
 
@@ -156,7 +156,8 @@ def species() -> None:
 
 def many_rivers(number: int, cost: str, measure: str) -> list[object]:
     warm_up()
-    solution = solved(rivers([100_000 // number] * number, cost, 0.1, measure), gap=1e-4)
+    problem = rivers([100_000 // number] * number, cost, 0.1, measure)
+    solution = solved(problem, gap=1e-4, time_limit=10)
     figures = f"{solution.seconds:.2f} s", f"{solution.gap:.0e}", f"{peak_gigabytes():.2f} GB"
     return [f"{number:,}", cost, measure, *figures]
 
@@ -165,10 +166,12 @@ def large() -> None:
     rows = (
         in_fresh_process(many_rivers, number, cost, measure)
         for measure in ("supply", "pairs")
-        for number in (5000, 500, 50)
+        for number in (5000, 500, 20)
         for cost in ("unit", "money")
     )
-    print_table(["Rivers", "Costs", "Measure", "Time to 0.01%", "Gap", "Peak memory"], rows)
+    print_table(
+        ["Rivers", "Costs", "Measure", "Time to 0.01%, or 10 s", "Gap", "Peak memory"], rows
+    )
 
 
 def reference(is_closed: bool) -> Iterator[tuple[dict[str, str], critnode.Solution]]:

@@ -122,6 +122,20 @@ def test_the_memory_limit_ends_the_run_with_a_valid_bound(gigabytes):
     assert solution.baseline < solution.objective <= run_engine(problem).best <= solution.bound
 
 
+def test_the_first_plan_is_close_to_the_bound_across_many_rivers():
+    """It must not rest on a narrow pass, all of whose good labels may end over the budget."""
+    rivers = [river_problem(seed * 4 + 3, "supply", 150) for seed in range(20)]
+    ends = np.concatenate([np.where(r.ends, r.ends + 150 * at, 0) for at, r in enumerate(rivers)])
+    rng, is_edge = np.random.default_rng(0), np.arange(6001) > 3000
+    presence = np.where(is_edge, rng.choice([0, 0, 0.2, 0.5, 0.8], 6001), 1)
+    cost, ones = np.exp(4 * rng.random(6001)), np.ones(6001)
+    weight, is_sea, budget = rng.exponential(1, 3001), np.arange(3001) == 0, cost.sum() / 10
+    problem = Problem(ends, weight, None, presence, ones, cost, is_edge, budget, is_sea, ones)
+    run = run_engine(problem, gap=0.01)
+    assert run.is_closed
+    assert "label_passes" not in run.details
+
+
 def test_a_cycle_is_refused_with_its_place():
     with pytest.raises(critnode.InputError, match="closes a cycle: method 'tree' needs"):
         critnode.solve(nx.cycle_graph(4), 1, goal="improve", presence=0.5, method="tree")
@@ -142,7 +156,7 @@ def test_trimming_keeps_the_barriers_that_pay_only_together():
     is_edge, weight = np.arange(9) >= 5, np.array([0, 0, 9, 1, 1.0])
     problem = Problem(ends, weight, None, 1.0 - is_edge, ones, ones, is_edge, 2, weight < 0, ones)
     problem = replace(problem, is_supply=np.arange(5) == 0)
-    assert trimmed(problem, Run(Settings())).tolist() == [5, 6]
+    assert trimmed(problem, np.arange(5, 9), Run(Settings())).tolist() == [5, 6]
 
 
 def barrier_table(path, species_weights):

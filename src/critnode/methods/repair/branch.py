@@ -91,9 +91,9 @@ class Branch:
         if not self.is_aside:
             self.run.prove(max(self.bound, self.discarded, self.run.best))
 
-    def offer(self, is_repaired: Bools, value: float) -> None:
-        slots = np.concatenate([np.flatnonzero(self.is_taken), self.slot[is_repaired]])
-        self.run.offer(self.tree.element[slots], self.constant + value)
+    def plan(self, is_repaired: Bools) -> Ints:
+        """The repairs that are settled, and those of the marked pieces."""
+        return self.tree.element[np.append(np.flatnonzero(self.is_taken), self.slot[is_repaired])]
 
     def charges(self) -> Floats:
         """By species and piece: the spend that it answers for."""

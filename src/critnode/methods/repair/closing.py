@@ -34,7 +34,7 @@ def _label_pass(branch: Branch, relaxation: Relaxation, width: int) -> tuple[flo
     )
     branch.count("label_passes", work)
     if value > -math.inf:
-        branch.offer(is_repaired, value)
+        run.offer(branch.plan(is_repaired), branch.constant + value)
     branch.check_stop()
     if not work:
         raise branch.out_of_memory()

@@ -6,28 +6,30 @@ from itertools import count
 
 from critnode.core.arrays import Floats
 from critnode.measuring.objective import connectivity
-from critnode.methods.repair.branch import Branch
+from critnode.methods.repair.branch import Branch, Relaxation
 from critnode.methods.repair.closing import close_gap
 from critnode.methods.repair.gridding import Gridded
 from critnode.methods.repair.pricing import relax_by_price
 from critnode.methods.repair.rounding import exact_rounding, finest_rounding
-from critnode.methods.repair.settling import core, halves, narrowed
+from critnode.methods.repair.settling import core, generous_plan, halves, narrowed
 from critnode.methods.repair.trimming import trimmed
 from critnode.methods.repair.tuning import Tuning
 from critnode.modelling.problem import Problem
 
 _GROWTH = 4
-_WIDE_GAP = 1.02  # With a bound this far above the first plans, a trimmed plan is worth its time.
-_FAR_OFF = 1.25
+_FAR_OFF = 1.25  # A bound over the best plan.
 _SHRUNK = 0.7  # A branch with less than this share of its choices left is priced anew.
 
 
 def search(problem: Problem, branch: Branch, tuning: Tuning) -> None:
-    run = branch.run
-    branch = _Round(tuning, 0).by_price(branch)
-    if not branch.is_done and branch.bound > _WIDE_GAP * run.best:
-        plan = trimmed(problem, run)
+    run, relaxation = branch.run, relax_by_price(branch, tuning)
+    if not branch.is_done:
+        plan = trimmed(problem, generous_plan(branch, relaxation.outlook), run)
         run.offer(plan, connectivity(problem, plan, run.settings).value)
+    choices, branch = len(branch.open), _Round(tuning, 0).use_price(branch, relaxation)
+    del relaxation
+    if len(branch.open) < _SHRUNK * choices:
+        branch = _Round(tuning, 0).by_price(branch)
     level = 0
     while not branch.is_done:
         choices, step = len(branch.open), _Round(tuning, level)
@@ -38,19 +40,24 @@ def search(problem: Problem, branch: Branch, tuning: Tuning) -> None:
 
 
 class _Round:
-    def __init__(self, tuning: Tuning, level: int) -> None:
-        self.tuning, self.level = tuning, level
+    def __init__(self, tuning: Tuning, level: int, least_effort: float = 0.0) -> None:
+        self.tuning, self.level, self._least_effort = tuning, level, least_effort
 
     def by_price(self, branch: Branch) -> Branch:
         choices = math.inf
         while not branch.is_done and len(branch.open) < _SHRUNK * choices:
-            choices, relaxation = len(branch.open), relax_by_price(branch, self.tuning)
-            if _is_tight(branch, relaxation.bound):
-                effort = self._price_effort(branch) / 2
-                close_gap(branch, relaxation, self.tuning.first_width, effort)
-                self._dive(branch, relaxation.outlook)
-            branch = narrowed(branch, relaxation.outlook)
+            choices = len(branch.open)
+            branch = self.use_price(branch, relax_by_price(branch, self.tuning))
         return branch
+
+    def use_price(self, branch: Branch, relaxation: Relaxation) -> Branch:
+        is_tight = _is_tight(branch, relaxation.bound)
+        # Even a poor guide gets some effort, so that a run ends when no grid fits the memory.
+        effort = self._price_effort(branch) / (2 if is_tight else 32)
+        close_gap(branch, relaxation, self.tuning.first_width, effort)
+        if is_tight:
+            self._dive(branch, relaxation.outlook)
+        return narrowed(branch, relaxation.outlook)
 
     def by_grid(self, branch: Branch) -> Branch:
         effort = self.effort(branch)
@@ -94,12 +101,12 @@ class _Round:
         scale = 2 ** max(0, self.level)
         size, reach = self.tuning.first_core * scale, 1 + scale / 2
         if outlook is not None and (part := core(branch, outlook, size, reach)):
-            lesser = _Round(self.tuning, self.level - 1)
+            lesser = _Round(self.tuning, self.level - 1, self.effort(branch) / _GROWTH)
             lesser.by_grid(lesser.by_price(part))
 
     def effort(self, branch: Branch) -> float:
         first = self.tuning.first_effort + self.tuning.effort_per_piece * len(branch.slot)
-        return float(first * _GROWTH ** max(-1, self.level))
+        return max(self._least_effort, float(first * _GROWTH ** max(-1, self.level)))
 
     def _price_effort(self, branch: Branch) -> float:
         """Where one price is far off, as it mostly is for pairs, the grid deserves the time."""

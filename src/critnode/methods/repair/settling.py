@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from critnode.core.arrays import Bools, Floats
+from critnode.core.arrays import Bools, Floats, Ints
 from critnode.methods.repair.branch import Branch
 
 _CORE_MEMORY = 0.4  # The relaxation that a core comes from still holds the rest.
@@ -31,7 +31,7 @@ def core(branch: Branch, outlook: Floats, size: int, reach: float) -> Branch | N
     loss, is_wanted = better - outlook.min(axis=1), _is_wanted(outlook)
     spend = branch.pieces.spend[branch.open]
     missed = abs(branch.capacity - spend[is_wanted].sum())
-    is_core = loss <= 1e-6 * branch.bound
+    is_core = loss <= _tie(branch)
     is_core[np.argsort(loss, kind="stable")[: np.count_nonzero(is_core) + size]] = True
     for is_on_side in is_wanted, ~is_wanted:
         ranked = np.flatnonzero(is_on_side & ~is_core & (spend > 0) & np.isfinite(loss))
@@ -63,6 +63,18 @@ def halves(branch: Branch, outlook: Floats) -> list[Branch]:
         part.bound = min(part.bound, outlook[pivot, int(is_taken)])
         parts.append(part)
     return parts
+
+
+def generous_plan(branch: Branch, outlook: Floats) -> Ints:
+    """The relaxation's own plan with each repair that it is torn about, so mostly too costly."""
+    is_repaired = np.zeros(len(branch.slot), np.bool_)
+    is_repaired[branch.open] = outlook[:, 1] >= outlook[:, 0] - _tie(branch)
+    return branch.plan(is_repaired)
+
+
+def _tie(branch: Branch) -> float:
+    """Outlooks this close may differ only because the price is not quite the best."""
+    return 3e-7 * (branch.bound - branch.constant)
 
 
 def _is_wanted(outlook: Floats) -> Bools:

@@ -9,6 +9,7 @@ from critnode.methods.run import Run
 from critnode.modelling.problem import Problem
 
 _KEPT_SHARE = 0.85  # Of the spend, in each step. Repairs depend on each other, so steps are small.
+_SLIGHT = 2e-3  # An excess of this share of the budget goes in one step.
 
 
 def without_useless_repairs(problem: Problem, plan: Ints) -> Ints:
@@ -16,19 +17,20 @@ def without_useless_repairs(problem: Problem, plan: Ints) -> Ints:
     return plan[(_losses(problem, plan) > 0).any(axis=0)]
 
 
-def trimmed(problem: Problem, run: Run) -> Ints:
-    """Start from all repairs, and drop those that give least for their spend until the rest fit.
+def trimmed(problem: Problem, plan: Ints, run: Run) -> Ints:
+    """Drop the repairs that give least for their spend until the rest fit.
 
-    Unlike adding the best repair, this sees the large stretches that several barriers shut off.
+    Unlike adding the best repair, this keeps the large stretches that several barriers shut off.
     """
     spend, capacity, _ = problem.knapsack
-    plan = np.flatnonzero(problem.is_candidate)
     while (spent := spend[plan].sum()) > capacity:
         if run.is_stopped:
             return plan[:0]
         loss = _losses(problem, plan).sum(axis=0)
         plan = plan[np.argsort(-loss / np.maximum(spend[plan], 0.5), kind="stable")]
-        fitting = np.count_nonzero(spend[plan].cumsum() <= max(capacity, _KEPT_SHARE * spent))
+        excess = spent - capacity
+        nearer = capacity + (excess / 3 if excess > _SLIGHT * capacity else 0)
+        fitting = np.count_nonzero(spend[plan].cumsum() <= max(_KEPT_SHARE * spent, nearer))
         plan = plan[: min(fitting, len(plan) - 1)]
     return np.sort(plan)
 
