@@ -12,6 +12,7 @@ from critnode.methods.repair.trimming import trimmed
 from critnode.methods.run import Run
 from critnode.modelling.problem import Problem, Species
 from critnode.modelling.settings import Settings
+from tests import naive
 from tests.cases import seeds, solve_problem
 from tests.methods.repair.support import (
     CRAMPED,
@@ -149,6 +150,21 @@ def test_only_supplies_that_feed_the_same_nodes_make_a_loop():
     assert rooted(replace(problem, is_supply=ends)) is None
     assert rooted(replace(apart, is_supply=ends)) is not None
     assert rooted(replace(problem, is_supply=neighbours)) is not None
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_two_supplies_that_feed_the_same_nodes_are_solved_too(seed):
+    problem, is_end = river_problem(4 * seed, "supply", 5), np.isin(np.arange(11), [0, 5])
+    problem = replace(
+        problem,
+        is_supply=is_end[:6],
+        presence=np.where(is_end, 1, np.maximum(problem.presence, 0.1)),
+        is_target=problem.is_target & ~is_end,
+    )
+    assert rooted(problem) is None
+    solution = solve_problem(problem, method="tree")
+    assert solution.status == "optimal"
+    assert solution.objective == pytest.approx(naive.optimum(problem), rel=1e-6)
 
 
 def test_trimming_keeps_the_barriers_that_pay_only_together():

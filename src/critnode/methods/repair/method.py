@@ -1,7 +1,6 @@
 """The `tree` method for the goal `improve`."""
 
 from contextlib import suppress
-from importlib import import_module
 
 import numpy as np
 
@@ -25,7 +24,9 @@ def solve(problem: Problem, run: Run, tuning: Tuning | None = None) -> None:
         )
     tree = rooted(problem)
     if tree is None:  # Two supplies in one tree close a loop.
-        import_module("critnode.methods.mesh.method").solve(problem, run)
+        from critnode.methods.mesh.method import solve as solve_mesh
+
+        solve_mesh(problem, run)
     else:
         run.details["engine"] = "repairs"
         run.offer(empty_plan(), connectivity(problem, empty_plan(), run.settings).value)
