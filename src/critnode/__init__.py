@@ -14,10 +14,11 @@ if TYPE_CHECKING:
     from critnode.solution import Evaluation as Evaluation
     from critnode.solution import Solution as Solution
     from critnode.solution import Sweep as Sweep
+    from critnode.solving import improve as improve
     from critnode.solving import solve as solve
     from critnode.sweeping import sweep as sweep
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Names load on first use, so that `critnode --help` does not wait for NumPy and Numba.
 _HOMES = {
@@ -30,6 +31,7 @@ _HOMES = {
     "evaluate": "evaluation",
     "export": "methods.paper.exporting",
     "generate": "methods.paper.instances",
+    "improve": "solving",
     "read": "formats",
     "solve": "solving",
     "sweep": "sweeping",

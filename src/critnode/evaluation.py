@@ -1,6 +1,7 @@
 """The front door for plans that the caller already has."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from critnode.core.arrays import Ints
@@ -8,9 +9,11 @@ from critnode.core.columns import name_key
 from critnode.errors import InputError
 from critnode.formats import as_network
 from critnode.measuring.objective import connectivity
+from critnode.modelling.advice import repair_hint
 from critnode.modelling.attributes import Attribute
+from critnode.modelling.ids import EITHER, Finder, as_labels, naming
 from critnode.modelling.keywords import pointing_to_read
-from critnode.modelling.model import Model, as_labels, build_model, is_edge
+from critnode.modelling.model import Model, build_model
 from critnode.modelling.problem import empty_plan
 from critnode.modelling.question import KINDS, checked_targets
 from critnode.modelling.settings import Settings
@@ -22,7 +25,7 @@ from critnode.solution import Evaluation
 def evaluate(
     network: Any,
     nodes: Iterable[Hashable] = (),
-    edges: Iterable[Edge] = (),
+    edges: Iterable[Edge | Hashable] = (),
     *,
     survival: Attribute = None,
     cost: Attribute = None,
@@ -37,11 +40,14 @@ def evaluate(
     supply: Iterable[Hashable] | None = None,
     improved: Attribute = None,
     force: Iterable[Hashable] = (),
+    species_weights: Sequence[float] | None = None,
     precision: float = Settings.precision,
     seed: int = Settings.seed,
     threads: int | None = None,
 ) -> Evaluation:
-    """The expected connectivity of a network after attacks on the given nodes and edges.
+    """The expected connectivity, or supply, once the given nodes and edges are attacked.
+
+    Under `goal="improve"` they are repaired instead. An edge is a pair of nodes, or its name.
 
     It is exact whenever the uncertain elements allow it. Otherwise it is sampled until its
     standard error is `precision` times its value. The other keywords are those of `solve`.
@@ -60,21 +66,19 @@ def evaluate(
         as_labels("edges", edges),
     )
     force = as_labels("force", force)
-    is_forced_edge = [is_edge(network, label) for label in force]
-    has_nodes, has_edges = (
-        bool(nodes) or not all(is_forced_edge),
-        bool(edges) or any(is_forced_edge),
-    )
-    implied = _targets(network, has_nodes, has_edges, [survival, cost, improved])
-    if targets is not None:
-        needed = {"node"} if has_nodes else set()
-        for kind in (needed | {"edge"} if has_edges else needed) - {
-            *KINDS[checked_targets(targets, goal)]
-        }:
-            raise InputError(f"the plan holds {kind}s, but the targets are {targets}")
+    with naming("force"):
+        forced = sorted_out(network, force, goal, targets)[:2]
+    has_nodes, has_edges = bool(nodes or forced[0]), bool(edges or forced[1])
+    if targets is not None or (goal == "improve" and network.barriers is not None):
+        targets = checked_targets(network, targets, goal)
+        for kind, is_held in ("node", has_nodes), ("edge", has_edges):
+            if is_held and kind not in KINDS[targets]:
+                raise InputError(f"the plan holds {kind}s, but the targets are {targets}")
+    else:
+        targets = _targets(network, has_nodes, has_edges, [survival, cost, improved])
     model = build_model(
         network,
-        targets=targets or implied,
+        targets=targets,
         survival=survival,
         cost=cost,
         weight=weight,
@@ -87,14 +91,29 @@ def evaluate(
         supply=supply,
         improved=improved,
         force=force,
+        species_weights=species_weights,
     )
-    return evaluate_model(model, model.problem.with_forced(model.plan(nodes, edges)), settings)
+    plan = model.problem.with_forced(model.plan(nodes, edges))
+    if not len(plan) and network.barriers is None:  # Nothing is attacked, so nothing is amiss.
+        hint = repair_hint(network)
+        model = replace(model, notes=tuple(note for note in model.notes if note not in hint))
+    return evaluate_model(model, plan, settings)
+
+
+def sorted_out(
+    network: Network, labels: list[Any], goal: str, targets: str | None
+) -> tuple[list[Any], list[Any], list[str]]:
+    """The labels of nodes, those of edges, and notes. In doubt, a label is of the targets' kind."""
+    is_open = targets is None and goal == "attack"
+    kinds = EITHER if is_open else KINDS[checked_targets(network, targets, goal)]
+    finder = Finder(network, goal == "improve")
+    return *finder.sorted_out(labels, kinds), finder.notes
 
 
 def _targets(
     network: Network, has_nodes: bool, has_edges: bool, given: list[Attribute]
 ) -> str | None:
-    """The kinds that are attacked, or that alone have a named column.
+    """The kinds that are chosen, or that alone have a named column.
 
     So the options that found a plan also evaluate it, even if it spares one kind altogether.
     """

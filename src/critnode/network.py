@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,6 +35,19 @@ class Link(tuple[Hashable, Hashable]):
         return (*self, self.key)
 
 
+class BarrierColumns(NamedTuple):
+    """The node columns of an OptiPass file, by their roles. The first three go by species."""
+
+    habitat: Sequence[str] = ()
+    before: Sequence[str] = ()
+    after: Sequence[str] = ()
+    projects: str = ""
+    cost: str = ""
+    action: str | None = None
+    focus: str | None = None
+    flaw: str = ""  # Why the roles cannot be told.
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Network:
     """An undirected network with its attributes. `critnode.read` makes one."""
@@ -61,6 +74,7 @@ class Network:
     synthetic: str = ""  # Which of its figures are made up, as a sentence for readers of a result.
     link_aliases: Sequence[str | None] | None = None  # Their names, if `link_names` are ids.
     is_further_circuit: Bools | None = None  # Per link, whether it shares the last one's row.
+    barriers: BarrierColumns | None = None  # If it is an OptiPass file.
 
     @property
     def num_nodes(self) -> int:

@@ -1,7 +1,7 @@
 """What `solve`, `evaluate` and `sweep` return. Ways of showing them load on first use."""
 
 import os
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -24,12 +24,13 @@ if TYPE_CHECKING:
 CURVE_COLUMNS = (
     *("budget", "cost", "objective", "std_error", "baseline", "bound", "gap"),
     *("status", "stop_reason", "method", "seconds", "nodes", "edges"),
+    *("goal", "measure", "index"),
 )
 
 
 @dataclass(frozen=True)
 class Evaluation:
-    """A plan and its expected connectivity."""
+    """A plan and the expected connectivity, or supply, under it."""
 
     nodes: list[Hashable]
     edges: list[Edge]
@@ -64,6 +65,7 @@ class Evaluation:
             "nodes": list(self.nodes),
             "edges": [list(edge) for edge in self.edges],
             **({"links": keys} if any(key is not None for key in keys) else {}),
+            **self._names(),
             "objective": self.objective,
             "std_error": self.std_error,
             "baseline": self.baseline,
@@ -71,28 +73,45 @@ class Evaluation:
             "goal": self.goal,
             "measure": self.measure,
             "index": self.index,
+            **({"targets": self._model.targets} if self.goal == "improve" else {}),
         }
 
     def explain(self) -> "Explanation":
-        """What each attack achieves, the best targets not chosen, and the spread of outcomes."""
+        """What each choice achieves, the best targets not chosen, and the spread of outcomes."""
         return self._explanation
 
     def to_frame(self) -> "DataFrame":
-        """One row for each attack: kind, id, cost, survival and effect. Needs pandas."""
+        """One row for each choice, with its cost and effect. Needs pandas."""
         from critnode.explanation import Effect
 
-        return _frame(self.explain().chosen, Effect._fields)
+        explanation = self.explain()
+        chosen = explanation.chosen
+        columns = {name: [row[at] for row in chosen] for at, name in enumerate(Effect._fields)}
+        if self._names():
+            columns["name"] = list(map(self._model.name, explanation._chosen.tolist()))
+        renamed = {"survival": "improved"} if self.goal == "improve" else {}
+        return _frame(columns).rename(columns=renamed)
 
-    def plot(self, ax: "Axes | None" = None, *, schematic: bool = False) -> "Axes":
-        """Draw the network, the attacks and the pieces they leave, on `ax` or a new figure.
+    def outcomes(self) -> "DataFrame":
+        """One row for each node: id, name, x, y, weight, piece and reach. Needs pandas.
 
-        `schematic` lays the network out afresh even if it has coordinates.
+        `piece` numbers the parts that are left if every choice works, from the heaviest; a node
+        that then does not stand has 0. `reach` is the chance of being supplied, or under the
+        measure "pairs" the expected weight of the other nodes that it is joined to.
+        """
+        return _frame(self._outcome_columns()).astype({"x": float, "y": float})
+
+    def plot(self, ax: "Axes | None" = None, *, schematic: bool | None = None) -> "Axes":
+        """Draw the network, the plan and its outcome, on `ax` or a new figure.
+
+        `schematic=True` lays the network out afresh, and False keeps to its coordinates. By
+        default the more legible of the two is chosen.
         """
         from critnode.report.plots import draw_map
 
         return draw_map(self, ax, schematic)
 
-    def report(self, path: str | os.PathLike[str], *, schematic: bool = False) -> None:
+    def report(self, path: str | os.PathLike[str], *, schematic: bool | None = None) -> None:
         """Write one self-contained HTML file."""
         from critnode.report.page import write_report
 
@@ -100,6 +119,18 @@ class Evaluation:
 
     def __str__(self) -> str:
         return self._summary(explain=False)
+
+    def _names(self) -> dict[str, list[str | None]]:
+        """Those of `nodes` and of `edges`, if the network has any."""
+        if self._model.network.names is None and self._model.network.link_names is None:
+            return {}
+        names, count = list(map(self._model.name, self._plan.tolist())), len(self.nodes)
+        return {"node_names": names[:count], "edge_names": names[count:]}
+
+    def _outcome_columns(self) -> dict[str, list[Any]]:
+        from critnode.explanation.outcomes import outcome_columns
+
+        return outcome_columns(self._model, self._outcomes)
 
     def _summary(self, explain: bool) -> str:
         from critnode.report.terminal import summary
@@ -151,17 +182,20 @@ class Sweep(list[Solution]):
 
     def to_frame(self) -> "DataFrame":
         """One row for each budget. Needs pandas."""
-        rows = [[getattr(solution, name) for name in CURVE_COLUMNS] for solution in self]
-        return _frame(rows, CURVE_COLUMNS)
+        return _frame({name: [getattr(each, name) for each in self] for name in CURVE_COLUMNS})
+
+    def outcomes(self) -> "DataFrame":
+        """One row for each budget and node. Needs pandas."""
+        return _frame(self._outcome_columns()).astype({"x": float, "y": float})
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw connectivity against budget, on `ax` or a new figure."""
+        """Draw the measure against budget, on `ax` or a new figure."""
         from critnode.report.plots import draw_curve
 
         return draw_curve(self, ax)
 
-    def report(self, path: str | os.PathLike[str], *, schematic: bool = False) -> None:
-        """Write one self-contained HTML file: the curve, and the plan of the largest budget."""
+    def report(self, path: str | os.PathLike[str], *, schematic: bool | None = None) -> None:
+        """Write one self-contained HTML file: the curve, and the plan at each budget."""
         from critnode.report.page import write_report
 
         write_report(self, path, schematic)
@@ -171,15 +205,30 @@ class Sweep(list[Solution]):
 
         return curve_summary(self)
 
+    def _outcome_columns(self) -> dict[str, list[Any]]:
+        return by_budget(self, Solution._outcome_columns)
+
     def _repr_html_(self) -> str:
         from critnode.report.page import notebook_summary
 
         return notebook_summary(self)
 
 
-def _frame(rows: Sequence[Sequence[object]], columns: Sequence[str]) -> "DataFrame":
+def by_budget(
+    curve: Sweep, table_of: Callable[[Solution], Mapping[str, Sequence[Any]]]
+) -> dict[str, list[Any]]:
+    """The tables of all solutions one below the other, with a column for the budget."""
+    stacked: dict[str, list[Any]] = {"budget": []}
+    for solution in curve:
+        for name, cells in table_of(solution).items():
+            stacked.setdefault(name, []).extend(cells)
+        stacked["budget"] += [solution.budget] * len(cells)
+    return stacked
+
+
+def _frame(columns: Mapping[str, Sequence[object]]) -> "DataFrame":
     try:
         import pandas
     except ImportError as error:
-        raise ImportError("to_frame needs pandas: pip install pandas") from error
-    return pandas.DataFrame(rows, columns=list(columns))
+        raise ImportError("a data frame needs pandas: pip install pandas") from error
+    return pandas.DataFrame(columns)

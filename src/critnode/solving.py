@@ -1,6 +1,6 @@
 """The front door: pick a method, run it, and check what it returns."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from importlib import import_module
 from typing import Any
 
@@ -54,6 +54,7 @@ def solve(
     supply: Iterable[Hashable] | None = None,
     improved: Attribute = None,
     force: Iterable[Hashable] = (),
+    species_weights: Sequence[float] | None = None,
     method: str = Settings.method,
     gap: float = Settings.gap,
     absolute_gap: float = Settings.absolute_gap,
@@ -67,7 +68,7 @@ def solve(
     leaf_inequalities: bool = Settings.leaf_inequalities,
     progress: Callable[[Progress], None] | None = None,
 ) -> Solution:
-    """Choose the attacks within `budget` that leave the least expected connectivity.
+    """Choose the attacks within `budget` that leave the least connectivity, or supply.
 
     Ctrl-C ends the run early, as the time limit does: the best plan so far is returned with a
     valid bound, and `stop_reason` is "interrupted".
@@ -75,7 +76,7 @@ def solve(
     Parameters
     ----------
     network
-        A `Network` or a NetworkX graph.
+        A `Network`, or anything that `read` takes.
     budget
         A number, or a share of the total cost of all targets, such as "10%".
     targets
@@ -85,7 +86,7 @@ def solve(
     pair_costs
         What each pair of nodes costs while connected, in place of the product of its weights.
     protect
-        Nodes and edges that are never attacked.
+        Nodes and edges that are never chosen, by id or by name; an edge also by its two ends.
     fill
         Values for blank cells, by attribute: `{"cost": 1}`.
     parallel
@@ -99,14 +100,16 @@ def solve(
         The chance that a target stands once it is improved, given as `survival` is.
     force
         Nodes and edges that are always chosen, and paid from the budget.
+    species_weights
+        How much each species of an OptiPass file counts. Each has 1 by default.
     method
-        "auto", "tree", "search", "scenario", "chain", "benders", "equal" or "approx".
+        "auto", "tree", "mesh", "search", "scenario", "chain", "benders", "equal" or "approx".
     gap, absolute_gap
         Stop once the plan is proven within this share, or this amount, of the best possible.
     time_limit
         Seconds, without compilation. None is no limit.
     memory_limit
-        Gigabytes for the labels of `tree`.
+        Gigabytes for the labels of `tree` and `mesh`.
     work_limit
         Rounds of `search`, under which a seed always gives the same plan.
     precision
@@ -157,8 +160,28 @@ def solve(
         supply=supply,
         improved=improved,
         force=force,
+        species_weights=species_weights,
     )
     return solve_model(model.with_budget(budget), settings, progress)
+
+
+@pointing_to_read
+def improve(network: Any, budget: float | str, **keywords: Any) -> Solution:
+    """Choose the repairs within `budget` that make the measure as high as possible.
+
+    It is `solve` with `goal="improve"`, and takes the same keywords. A target stands with its
+    `presence` if it is left alone, and with `improved` if it is chosen.
+
+    Examples
+    --------
+    >>> import critnode, networkx as nx
+    >>> solution = critnode.improve(nx.path_graph("abc"), 1, presence=0.5, supply=["a"])
+    >>> solution.edges, solution.baseline, solution.objective
+    ([('a', 'b')], 1.75, 2.5)
+    """
+    if (goal := keywords.pop("goal", "improve")) != "improve":
+        raise InputError(f"improve() has the goal 'improve'; for goal={goal!r}, use solve()")
+    return solve(network, budget, goal=goal, **keywords)
 
 
 def solve_model(

@@ -33,7 +33,7 @@ def sweep(
     """One solution for each budget, in the order given. A larger budget never does worse.
 
     The keywords are those of `solve`, and `time_limit` holds for each budget. By default the
-    budgets pay for 0 to 50 typical attacks, fewer in a small network. After Ctrl-C, the budgets
+    budgets pay for 0 to 50 typical targets, fewer in a small network. After Ctrl-C, the budgets
     not yet reached get the last plan found, with the `stop_reason` "interrupted".
 
     Examples

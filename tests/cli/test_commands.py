@@ -177,7 +177,7 @@ def test_a_failed_write_still_prints_the_result(command, monkeypatch, capsys):
     def full_disk(*_):
         raise critnode.InputError("no space left")
 
-    monkeypatch.setattr("critnode.formats.plans.write_plan", full_disk)
+    monkeypatch.setattr("critnode.cli.files.write_plan", full_disk)
     assert cli.run("solve path.csv --budget 1 --json --output plan.csv".split()) == 2
     assert json.loads(capsys.readouterr().out)["nodes"] == ["c"]
 
@@ -187,7 +187,7 @@ def flags_of(name):
     return {flag for parameter in parameters for flag in parameter.opts if flag.startswith("--")}
 
 
-@pytest.mark.parametrize("name", ["solve", "sweep", "batch"])
+@pytest.mark.parametrize("name", ["solve", "improve", "sweep", "batch"])
 def test_every_keyword_of_solve_is_a_flag(name):
     keywords = inspect.signature(critnode.solve).parameters.keys() - {
         "network",

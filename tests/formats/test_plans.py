@@ -5,7 +5,8 @@ import networkx as nx
 import pytest
 
 import critnode
-from critnode.formats.plans import read_plan, write_plan
+from critnode.cli.files import write_plan
+from critnode.formats.plans import read_plan
 from tests.formats.support import workbook
 
 IDS = [
@@ -26,13 +27,13 @@ IDS = [
 ]
 
 
-@pytest.mark.parametrize("ending", [".csv", ".json"])
+@pytest.mark.parametrize("ending", [".csv", ".json", ".geojson"])
 @pytest.mark.parametrize("size", [0, len(IDS)])
 def test_a_plan_reads_back_the_same(tmp_path, ending, size):
     network, path = critnode.read(nx.path_graph(IDS)), tmp_path / f"plan{ending}"
     result = critnode.evaluate(network, IDS[:size], list(nx.path_graph(IDS[:size]).edges))
     write_plan(result, path)
-    assert read_plan(path, network) == (result.nodes, result.edges)
+    assert read_plan(path, network)[:2] == (result.nodes, result.edges)
 
 
 def test_no_cell_starts_a_formula(tmp_path):
@@ -42,19 +43,19 @@ def test_no_cell_starts_a_formula(tmp_path):
     assert [cell for cell in cells if cell.lstrip()[0] in "=+-@"] == ["-5"] and "007" in cells
 
 
-@pytest.mark.parametrize("ending", [".csv", ".json"])
+@pytest.mark.parametrize("ending", [".csv", ".json", ".geojson"])
 def test_a_plan_says_which_parallel_link(tmp_path, ending):
     graph = nx.MultiGraph([("a", "b", {"survival": 0.9}), ("a", "b", {"survival": 0.1})])
     network, path = critnode.read(graph), tmp_path / f"plan{ending}"
     write_plan(critnode.solve(network, 1, targets="edges", presence=0.5), path)
-    again = critnode.evaluate(network, *read_plan(path, network), presence=0.5)
+    again = critnode.evaluate(network, *read_plan(path, network)[:2], presence=0.5)
     assert again.objective == pytest.approx(1 - 0.5 * 0.95)
 
 
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (json.dumps({"format": 2, "nodes": []}), "format 2"),
+        (json.dumps({"format": 3, "nodes": []}), "format 3"),
         (json.dumps([{"nodes": []}]), "not one plan"),
         (json.dumps({"edges": [["a"]]}), "pair of ids"),
         ("id\na\nz\n", "row 3: the network has no node 'z'"),
@@ -77,7 +78,7 @@ def test_bad_plans(tmp_path, text, message):
 def test_plans_stored_in_format_1_open(tmp_path, stored):
     (tmp_path / "plan").write_bytes(stored.encode())
     network = critnode.read(nx.path_graph(["=a", "b", "007"]))
-    assert read_plan(tmp_path / "plan", network) == (["=a"], [("b", "007")])
+    assert read_plan(tmp_path / "plan", network)[:2] == (["=a"], [("b", "007")])
 
 
 @pytest.mark.parametrize(
@@ -93,4 +94,4 @@ def test_plans_stored_in_format_1_open(tmp_path, stored):
 def test_a_plan_is_read_as_any_other_table(tmp_path, saved):
     (tmp_path / "plan").write_bytes(saved())
     network = critnode.read(nx.path_graph(["Bus 1", "7", "c"]))
-    assert read_plan(tmp_path / "plan", network) == (["Bus 1", "7"], [])
+    assert read_plan(tmp_path / "plan", network)[:2] == (["Bus 1", "7"], [])

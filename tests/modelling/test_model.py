@@ -79,7 +79,7 @@ def test_bad_options(options, message):
         critnode.solve(graph, 1, **options)
 
 
-@pytest.mark.parametrize("network", [nx.Graph(), None, [(0, 1)]])
+@pytest.mark.parametrize("network", [nx.Graph(), None, [0, 1]])
 def test_what_is_no_network(network):
     with pytest.raises(InputError):
         critnode.solve(network, 1)

@@ -39,6 +39,10 @@ def test_names_keywords_flags_and_json_keys_remain():
     released, now = json.loads(Path("surface.json").read_text()), surface()
     assert critnode.solve("edges.csv", 1).nodes == ["Zürich"]  # Which is what None means, too.
     released["python"]["solve"]["targets"] = "keyword, None"
+    for kind in ("Evaluation", "Solution", "Sweep"):
+        for method in released["python"][kind].values():
+            if "schematic" in method:
+                method["schematic"] = "keyword, None"  # Which picks the legible layout.
     assert not leaves(released) - leaves(now)
     for command, flags in released["flags"].items():
         added = now["flags"][command].items() - flags.items()

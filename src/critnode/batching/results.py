@@ -22,13 +22,15 @@ from critnode.report.text import visible
 FORMAT = 1
 ENDINGS = (".csv", ".jsonl")
 _NUMBERS = ("budget", "objective", "std_error", "bound", "gap", "baseline", "cost", "seconds")
-_STRUCTURES = ("nodes", "edges", "links", "details", "notes", "options")
+_FIRST_STRUCTURES = ("nodes", "edges", "links", "details", "notes", "options")
+_NAMES = ("node_names", "edge_names")
+_STRUCTURES = (*_FIRST_STRUCTURES, *_NAMES)
 _FIRST_COLUMNS = (
     *("format", "name", "network", "method", "status", *_NUMBERS, "stop_reason", "error"),
-    *(*_STRUCTURES, "version"),
+    *(*_FIRST_STRUCTURES, "version"),
 )
 # The columns that a file may lack, with what they mean for the rows that it has.
-_LATER_COLUMNS = {"goal": "attack", "measure": "pairs", "index": None}
+_LATER_COLUMNS = {"goal": "attack", "measure": "pairs", **dict.fromkeys(["index", *_NAMES])}
 COLUMNS = (*_FIRST_COLUMNS, *_LATER_COLUMNS, "key")
 _KEY = re.compile("k[0-9a-f]{20}")
 

@@ -21,7 +21,7 @@ from critnode.batching.local import run_locally
 from critnode.batching.results import ENDINGS, Row, open_results
 from critnode.batching.worker import Outcome
 from critnode.errors import InputError
-from critnode.modelling.question import checked_choice
+from critnode.modelling.question import GOALS, MEASURES, checked_choice
 from critnode.modelling.settings import Settings
 
 
@@ -118,7 +118,7 @@ def _check_arguments(
     if jobs is not None and not (isinstance(jobs, Integral) and 1 <= jobs <= 1024):
         raise InputError(f"jobs must be a whole number from 1 to 1024, not {jobs!r}")
     check_option_names(options, "batch")
-    for name, choices in {"goal": ("attack", "improve"), "measure": ("pairs", "supply")}.items():
+    for name, choices in {"goal": GOALS, "measure": MEASURES}.items():
         if options.get(name) is not None:
             checked_choice(name, options[name], choices)
     for name in SETTINGS.keys() & options.keys():

@@ -136,6 +136,8 @@ def _value(name: str, cell: str, folder: str) -> Any:
         return cell if cell.startswith(("example:", "{dir}")) else os.path.join(folder, cell)
     if name in _SWITCHES:
         return cell if truth(cell) is None else truth(cell)
+    if name == "species_weights":
+        return [_number(part.strip()) for part in re.split("[,;]", cell)]
     parts = [part.strip() for part in cell.split(";") if part.strip()]
     if name in _LISTS:
         return parts

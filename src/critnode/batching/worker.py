@@ -13,9 +13,8 @@ from typing import Any
 import critnode
 from critnode.batching.cases import FILES, MODELLING, READING, SETTINGS, Task
 from critnode.batching.files import Parcel
-from critnode.errors import InputError, speaking_of_flags, worded
+from critnode.errors import InputError, speaking_of_flags
 from critnode.formats import read
-from critnode.modelling.ids import find_labels
 from critnode.modelling.model import build_model
 from critnode.modelling.settings import Settings
 
@@ -94,19 +93,11 @@ def _solve(options: dict[str, Any]) -> Outcome:
     settings = Settings(**{"threads": 1, **chosen(*SETTINGS)})
     network = read(options["network"], **chosen(*FILES[1:], *READING))
     keywords = chosen(*MODELLING)
-    for name, labels in chosen("protect", "force").items():
-        nodes, edges = find_labels(network, worded(f"--{name}", name), _as_typed(labels))
-        keywords[name] = [*nodes, *edges]
-    if "supply" in keywords:
-        keywords["supply"] = _as_typed(keywords["supply"])
+    for name, labels in chosen("protect", "force", "supply").items():
+        keywords[name] = labels if isinstance(labels, list) else [labels]
     solution = solve_model(
         build_model(network, **keywords).with_budget(options["budget"]), settings
     )
     extras = {"notes": solution.notes, "version": critnode.__version__}
     outcome: Outcome = json.loads(json.dumps(solution.to_dict() | extras, default=str))
     return outcome
-
-
-def _as_typed(given: Any) -> list[str]:
-    labels = given if isinstance(given, list) else [given]
-    return [",".join(map(str, each)) if isinstance(each, list) else str(each) for each in labels]

@@ -16,7 +16,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-    epilog="Try it: critnode solve example:feeder --budget 3 --survival 0.2",
+    epilog="Try it: critnode solve example:feeder --measure supply --budget 3 --survival 0.2",
 )
 
 
@@ -38,6 +38,7 @@ def _root(
 
 _COMMANDS: tuple[Callable[..., None], ...] = (
     commands.solve,
+    commands.improve,
     commands.evaluate,
     commands.info,
     commands.sweep,

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from critnode.cli import INTERRUPTED
+from critnode.cli.budgets import check_commas
 from critnode.cli.options import (
     Attributes,
     CloseSwitches,
@@ -106,10 +107,11 @@ def batch(
 
     if cases.networks and not budget:
         raise InputError("give --budget, such as --budget 10%")
-    options = cases.keywords() | asdict(targets) | attributes.keywords() | solvers.keywords()
-    options["goal"] = targets.goal or "attack"
-    options["budget"] = [parse_budget(text) for text in _split(budget)] or None
+    options = cases.keywords() | targets.keywords() | attributes.keywords() | solvers.keywords()
     notes: list[str] = []
+    for text in budget or []:
+        check_commas("--budget", text, notes)
+    options["budget"] = [parse_budget(text) for text in _split(budget)] or None
     listed, progress = cases.listed(output, notes), None if quiet else ProgressLines()
     Status(quiet).notes(notes)
     try:

@@ -76,7 +76,7 @@ class Source:
         str,
         typer.Argument(
             metavar="NETWORK",
-            help="A network file, - for standard input, example:feeder or example:river.",
+            help="A file, - for standard input, example:feeder, example:river or example:barriers.",
         ),
     ]
     nodes: Annotated[str | None, option("FILE", "A table of nodes and their attributes.")] = None
@@ -129,14 +129,14 @@ class Attributes:
         option("P|COLUMN", "Chance that a target survives an attack. Else column survival, or 0."),
     ] = None
     cost: Annotated[
-        str | None, option("C|COLUMN", "Cost of attacking a target. Else column cost, or 1.")
+        str | None, option("C|COLUMN", "Cost of choosing a target. Else column cost, or 1.")
     ] = None
     weight: Annotated[
         str | None, option("W|COLUMN", "Importance of a node. Else column weight, or 1.")
     ] = None
     presence: Annotated[
         str | None,
-        option("P|COLUMN", "Chance that an edge exists at all. Else column presence, or 1."),
+        option("P|COLUMN", "Chance of standing if left alone. Else column presence, or 1."),
     ] = None
     improved: Annotated[
         str | None,
@@ -181,17 +181,19 @@ class Question:
         list[str] | None, option("ID|ID,ID", "A node or an edge that is always chosen. Repeats.")
     ] = None
 
-    def keywords(self, network: "Network") -> dict[str, Any]:
-        """The keywords of the same names in `solve` and `evaluate`."""
-        from critnode.modelling.ids import find_labels
+    species_weights: Annotated[
+        str | None, option("LIST", "How much each species of an OptiPass file counts: 3,1.")
+    ] = None
 
-        nodes, edges = find_labels(network, "--force", self.force or [])
-        return {
+    def keywords(self) -> dict[str, Any]:
+        """The keywords of the same names in `solve` and `evaluate`."""
+        shares = self.species_weights
+        return asdict(self) | {
             "goal": self.goal or "attack",
-            "measure": self.measure,
+            "species_weights": None
+            if shares is None
+            else [*map(_number_or_text, shares.split(","))],
             "supply": self.supply or None,
-            "targets": self.targets,
-            "force": [*nodes, *edges],
         }
 
 
@@ -205,12 +207,9 @@ class Targets(Question):
 
     def model(self, network: "Network", attributes: Attributes) -> "Model":
         """The validated model, with a budget of 0."""
-        from critnode.modelling.ids import find_labels
         from critnode.modelling.model import build_model
 
-        nodes, edges = find_labels(network, "--protect", self.protect or [])
-        keywords = self.keywords(network) | attributes.keywords()
-        return build_model(network, protect=[*nodes, *edges], **keywords)
+        return build_model(network, **self.keywords(), **attributes.keywords())
 
 
 @dataclass(frozen=True)
@@ -232,7 +231,7 @@ class Solver(Sampling):
     """All the settings."""
 
     method: Annotated[
-        str, option("NAME", "auto, tree, search, scenario, chain, benders, equal or approx.")
+        str, option("NAME", "auto, tree, mesh, search, scenario, chain, benders, equal or approx.")
     ] = Settings.method
     gap: Annotated[
         float, option("SHARE", "Stop once the plan is proven within this share of the best.")
@@ -243,7 +242,7 @@ class Solver(Sampling):
     time_limit: Annotated[
         float | None, option("SECONDS", "Time for each solve, without compiling; inf for no limit.")
     ] = Settings.time_limit
-    memory_limit: Annotated[float, option("GB", "Memory for the labels of tree.")] = (
+    memory_limit: Annotated[float, option("GB", "Memory for the labels of tree and mesh.")] = (
         Settings.memory_limit
     )
     work_limit: Annotated[

@@ -1,6 +1,5 @@
 """Where results go. Paths are checked before the work, so that none of it is lost to a typo."""
 
-import csv
 import itertools
 import json
 import os
@@ -11,14 +10,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from critnode.cli.options import Json, Quiet, option, switch
-from critnode.core.atomic import replacing
+from critnode.cli.status import Status
 from critnode.errors import InputError
 
 if TYPE_CHECKING:
     from critnode.solution import Evaluation, Sweep
 
 _ENDINGS = {
-    "output": (".json", ".csv"),
+    "output": (".json", ".csv", ".geojson"),
+    "outcomes": (".csv", ".geojson"),
     "report": (".html", ".htm"),
     "plot": (".png", ".svg", ".pdf"),
 }
@@ -28,14 +28,23 @@ _ENDINGS = {
 class Outputs:
     json: Json = False
     explain: Annotated[
-        bool, switch("--explain", "Add each attack's effect, the runners-up and the spread.")
+        bool, switch("--explain", "Add each choice's effect, the runners-up and the spread.")
     ] = False
-    output: Annotated[str | None, option("FILE", "Write the result as .json or .csv.")] = None
+    output: Annotated[str | None, option("FILE", "Write the plan as .json, .csv or .geojson.")] = (
+        None
+    )
+    outcomes: Annotated[
+        str | None, option("FILE", "Write each node's outcome as .csv or .geojson.")
+    ] = None
     report: Annotated[str | None, option("FILE", "Write a self-contained .html report.")] = None
     plot: Annotated[str | None, option("FILE", "Draw the result as .png, .svg or .pdf.")] = None
     schematic: Annotated[
-        bool, switch("--schematic", "Lay the map out afresh, ignoring the coordinates.")
-    ] = False
+        bool | None,
+        switch(
+            "--schematic/--no-schematic",
+            "Lay the map out afresh, or keep to the coordinates. Else whichever is legible.",
+        ),
+    ] = None
     quiet: Quiet = False
 
     def check(self, inputs: Iterable[str]) -> None:
@@ -43,12 +52,18 @@ class Outputs:
         for (name, endings), files in zip(_ENDINGS.items(), copies, strict=True):
             if (path := getattr(self, name)) is not None:
                 check_output(f"--{name}", path, endings, files)
+        if self.output and os.path.realpath(self.output) == os.path.realpath(self.outcomes or ""):
+            raise InputError(f"--output and --outcomes both name {self.output}; choose another")
 
     def deliver(self, result: "Evaluation | Sweep", arguments: Sequence[str]) -> None:
         """The plan's file comes first, and a closed pipe or a failed write loses nothing else."""
+        from critnode.cli import files
+
+        Status(self.quiet).notes(self._geometry_notes(result))
         steps: list[tuple[object, Callable[[], None]]] = [
-            (self.output, lambda: _write_output(result, str(self.output))),
+            (self.output, lambda: files.write_plan(result, str(self.output))),
             (True, lambda: self._print(result)),
+            (self.outcomes, lambda: self._write_outcomes(result)),
             (self.plot, lambda: self._write_plot(result)),
             (self.report, lambda: self._write_report(result, arguments)),
         ]
@@ -77,8 +92,30 @@ class Outputs:
             print(summary(result, self.explain, with_notes=False), flush=True)
 
     def _as_dict(self, result: "Evaluation") -> dict[str, Any]:
-        extra = {"explanation": result.explain().to_dict()} if self.explain else {}
-        return result.to_dict() | extra
+        if not self.explain:
+            return result.to_dict()
+        explanation = result.explain()
+        figures = explanation.to_dict()
+        listed = {"chosen": explanation._chosen, "runners_up": explanation._runners_up}
+        for key, elements in listed.items() if result._names() else ():
+            for row, element in zip(figures[key], elements.tolist(), strict=True):
+                row["name"] = result._model.name(element)
+        return result.to_dict() | {"explanation": figures}
+
+    def _geometry_notes(self, result: "Evaluation | Sweep") -> list[str]:
+        from critnode.formats.writing import geometry_notes
+
+        paths = [path.lower() for path in (self.output, self.outcomes) if path]
+        model = (result[0] if isinstance(result, list) else result)._model
+        return geometry_notes(model.network) if any(p.endswith(".geojson") for p in paths) else []
+
+    def _write_outcomes(self, result: "Evaluation | Sweep") -> None:
+        from critnode.cli.files import write_outcomes
+
+        write_outcomes(result, str(self.outcomes))
+        results: Sequence[Evaluation] = result if isinstance(result, list) else [result]
+        if not all(each._outcomes.is_exact for each in results):
+            Status(self.quiet).notes([f"the reach in {self.outcomes} is estimated by sampling"])
 
     def _write_plot(self, result: "Evaluation | Sweep") -> None:
         from critnode.report.plots import write_plot
@@ -89,25 +126,6 @@ class Outputs:
         from critnode.report.page import write_report
 
         write_report(result, str(self.report), self.schematic, shlex.join(["critnode", *arguments]))
-
-
-def _write_output(result: "Evaluation | Sweep", path: str) -> None:
-    from critnode.formats.plans import write_plan
-    from critnode.solution import CURVE_COLUMNS
-
-    if not isinstance(result, list):
-        write_plan(result, path)
-        return
-    rows = [solution.to_dict() for solution in result]
-    with replacing(path) as scratch, open(scratch, "w", encoding="utf-8", newline="") as file:
-        if Path(path).suffix.lower() == ".json":
-            print(json.dumps(rows, default=str), file=file)
-            return
-        table = csv.DictWriter(file, CURVE_COLUMNS, extrasaction="ignore")
-        table.writeheader()
-        for row in rows:
-            # Inside a JSON list, no id can start a spreadsheet formula.
-            table.writerow(row | {key: json.dumps(row[key]) for key in ("nodes", "edges")})
 
 
 def check_output(flag: str, path: str, endings: Sequence[str], inputs: Iterable[str]) -> None:

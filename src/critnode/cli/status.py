@@ -98,9 +98,12 @@ class Status:
 
 
 def _progress_line(progress: "Progress") -> str:
-    best = "none yet" if math.isinf(progress.best) else number(progress.best)
     ending = "compiling" if progress.compiling else "Ctrl-C keeps the best"
-    return (
-        f"{progress.seconds:.1f} s  best {best}  bound {number(progress.bound)}  "
-        f"gap {percent(progress.gap)}  ({ending})"
-    )
+    figures = "best none yet"
+    if math.isfinite(progress.best):
+        side = "upper" if progress.is_improving else "lower"
+        figures = (
+            f"best {number(progress.best)}  {side} bound {number(progress.bound)}  "
+            f"gap {percent(progress.gap)}"
+        )
+    return f"{progress.seconds:.1f} s  {figures}  ({ending})"

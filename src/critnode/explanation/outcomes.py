@@ -1,12 +1,14 @@
 """What a plan means for each node."""
 
-from typing import NamedTuple
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from critnode.core.arrays import Floats, Ints
 from critnode.core.topology import component_leaders
 from critnode.measuring.reach import plan_reach
+from critnode.modelling.model import Model
 from critnode.modelling.problem import Problem
 from critnode.modelling.settings import Settings
 
@@ -20,6 +22,23 @@ class Outcomes(NamedTuple):
 def node_outcomes(problem: Problem, plan: Ints, settings: Settings) -> Outcomes:
     reach, is_exact = plan_reach(problem, plan, settings)
     return Outcomes(reach, pieces_left(problem, plan), is_exact)
+
+
+def outcome_columns(model: Model, outcomes: Outcomes) -> dict[str, list[Any]]:
+    """A row for each node, but for the sea that is added to an OptiPass file. None is a blank."""
+    network, problem = model.network, model.problem
+    n = problem.num_nodes - (model.is_of_barriers and problem.is_supply is not None)
+    xy = np.full((n, 2), np.nan) if network.coordinates is None else network.coordinates[:n]
+    x, y = ([None if math.isnan(value) else value for value in axis] for axis in xy.T.tolist())
+    return {
+        "id": list(network.ids)[:n],
+        "name": [None] * n if network.names is None else list(network.names)[:n],
+        "x": x,
+        "y": y,
+        "weight": problem.weight[:n].tolist(),
+        "piece": outcomes.piece[:n].tolist(),
+        "reach": outcomes.reach[:n].tolist(),
+    }
 
 
 def pieces_left(problem: Problem, plan: Ints) -> Ints:

@@ -41,7 +41,7 @@ def read(
     Parameters
     ----------
     path
-        A file, a PyPSA folder, "-" for standard input, "example:feeder" or "example:river". Or a
+        A file, a PyPSA folder, "-" for standard input, or an example such as "example:feeder". Or a
         NetworkX, igraph or rustworkx graph; a pandas, polars or Arrow frame; a SciPy or NumPy
         adjacency matrix; a list of pairs; a pandapower `net`; or a WNTR model.
     nodes

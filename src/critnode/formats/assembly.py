@@ -217,11 +217,13 @@ def finished(network: Network, name: str, context: Context) -> Network:
     network = with_links(network, ~is_loop)
     names = _texts(column) if (column := _role(network, "name", context)) else None
     weights = [key for key in network.node_columns if attribute_key(key) == "weight"]
+    coordinates = _coordinates(network, context)
     return replace(
         network,
         names=names,
         aliases=network.aliases or names,
-        coordinates=_coordinates(network, context),
+        coordinates=coordinates,
+        crs=network.crs or _stated_crs(network, coordinates, context),
         weight_unit=network.weight_unit or (split_unit(weights[0])[1] if len(weights) == 1 else ""),
     )
 
@@ -246,6 +248,16 @@ def _coordinates(network: Network, context: Context) -> np.ndarray | None:
     xy[~(np.abs(xy) < limits.LARGEST_AMOUNT).all(axis=1)] = np.nan
     known = xy[~np.isnan(xy[:, 0])]
     return xy if (known != known[:1]).any() else None
+
+
+def _stated_crs(network: Network, xy: np.ndarray | None, context: Context) -> str:
+    """Columns that are called longitude and latitude say what their numbers are."""
+    keys = list(network.node_columns)
+    found = [find_role(keys, role, context.columns) for role in ("x", "y")]
+    starts = [attribute_key(keys[at])[:3] for at in found if at is not None]
+    if xy is None or starts not in (["lon", "lat"], ["lng", "lat"]):
+        return ""
+    return "" if (np.abs(xy) > (180, 90)).any() else "EPSG:4326"
 
 
 def _point(cell: Any) -> Sequence[Any]:

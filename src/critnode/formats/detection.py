@@ -94,6 +94,7 @@ _BINARY_FORMATS = ("parquet", "geopackage", "shapefile", "pypsa")
 FORMATS = (*TABLE_FORMATS, *_FORMATS, *_MODELS, *_BINARY_FORMATS)
 _OTHER_NAMES = {"xlsx": "excel", "xls": "excel", "matrixmarket": "mtx", "net": "pajek"}
 _OTHER_NAMES |= {"dss": "opendss", "inp": "epanet", "gpkg": "geopackage", "shp": "shapefile"}
+_OTHER_NAMES |= {"optipass": "csv"}
 
 
 def format_name(given: object) -> str | None:

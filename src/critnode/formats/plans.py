@@ -1,14 +1,9 @@
-"""Plan files: what `--output` writes and `--plan` reads."""
+"""Plan files: what `--plan` reads, as JSON, GeoJSON or a table."""
 
-import csv
-import json
 import os
-import re
-from collections.abc import Hashable
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any, NamedTuple
 
-from critnode.core.atomic import replacing
 from critnode.core.cells import name_key, truth
 from critnode.errors import InputError, quoted
 from critnode.formats.context import Context
@@ -16,7 +11,6 @@ from critnode.formats.graphs.node_link import parse_json
 from critnode.formats.source import decode, load
 from critnode.formats.tables.delimited import split_text
 from critnode.formats.tables.footers import without_footer
-from critnode.formats.tables.guard import as_spreadsheet_text as as_spreadsheet_text
 from critnode.formats.tables.guard import from_spreadsheet_text
 from critnode.formats.tables.headers import find_ends, find_role, is_header
 from critnode.formats.tables.ids import no_such_node
@@ -26,77 +20,68 @@ from critnode.formats.tables.totals import is_total_word
 from critnode.formats.tables.workbook import choose_sheet, read_sheets
 from critnode.network import Edge, Link, Network, spelling
 
-if TYPE_CHECKING:
-    from critnode.solution import Evaluation
-
 FORMAT = 1
-_COLUMNS = ("kind", "id", "source", "target", "link", "cost", "survival")
+# By goal, the format of a saved plan. A reader of format 1 would take repairs for attacks.
+FORMATS = {"attack": FORMAT, "improve": 2}
 _CHOICES = ("chosen", "selected", "attack", "attacked", "repair", "repaired", "action", "inplan")
-Attack = tuple[str, list[Any], Any]  # Its place, one id or two, and the key of a parallel link.
+_ASKED = {
+    "goal": tuple(FORMATS),
+    "measure": ("pairs", "supply"),
+    "targets": ("nodes", "edges", "both"),
+}
+Choice = tuple[str, list[Any], Any]  # Its place, one id or two, and the key of a parallel link.
 
 
-def write_plan(result: "Evaluation", path: str | os.PathLike[str]) -> None:
-    with replacing(path) as scratch:
-        if Path(path).suffix.lower() == ".json":
-            scratch.write_text(json.dumps(result.to_dict(), default=str) + "\n", encoding="utf-8")
-            return
-        rows = _rows(result)
-        # Excel needs the mark to see UTF-8; plain ASCII is better off without it.
-        is_ascii = all(cell.isascii() for row in rows for cell in row[1:4])
-        encoding = "utf-8" if is_ascii else "utf-8-sig"
-        with open(scratch, "w", encoding=encoding, errors="backslashreplace", newline="") as file:
-            # In some languages a spreadsheet splits at semicolons, which would undo the guard.
-            has_marks = any(re.search("[;\t]", cell) for row in rows for cell in row[1:4])
-            writer = csv.writer(file, quoting=csv.QUOTE_ALL if has_marks else csv.QUOTE_MINIMAL)
-            writer.writerows([_COLUMNS, *rows])
-
-
-def _rows(result: "Evaluation") -> list[list[Any]]:
-    def text(label: Hashable) -> str:
-        return as_spreadsheet_text(str(label))
-
-    labels = [["node", text(label), "", "", ""] for label in result.nodes]
-    labels += [["edge", "", *map(text, e), text(getattr(e, "key", ""))] for e in result.edges]
-    problem, plan = result._model.problem, result._plan
-    figures = zip(problem.cost[plan].tolist(), problem.survival[plan].tolist(), strict=True)
-    return [[*label, *figure] for label, figure in zip(labels, figures, strict=True)]
+class Plan(NamedTuple):
+    nodes: list[Hashable]
+    edges: list[Edge | str]  # A text is an edge's name.
+    asked: dict[str, str]  # Its goal, measure and targets, as far as it records them.
 
 
 def read_plan(
     path: str | os.PathLike[str], network: Network, notes: list[str] | None = None
-) -> tuple[list[Hashable], list[Edge]]:
-    """The nodes and edges of a plan, under the network's own labels. It adds to any `notes`."""
+) -> Plan:
+    """A plan under the network's own labels. It adds to any `notes`."""
     source, context = load(path), Context(notes=[] if notes is None else notes)
     if source.is_workbook:
         sheets = read_sheets(source)
         name = choose_sheet(source, sheets, "plan", lambda grid: _header_row(grid) is not None)
-        attacks = _of_table(sheets[name], context, network)
+        choices, asked = _of_table(sheets[name], context, network)
     elif (text := decode(source, None, context.notes)).lstrip().startswith(("{", "[")):
-        attacks = _of_json(source.name, parse_json(source.name, text))
+        choices, asked = _of_json(source.name, parse_json(source.name, text))
     else:
-        attacks = _of_table(split_text(source.name, text, context), context, network)
-    nodes: list[Hashable] = []
-    edges: list[Edge] = []
-    for place, labels, key in attacks:
-        found = []
-        for label in labels:
-            if (at := network.find_cell(label)) is None:
-                raise InputError(f"{place}: {no_such_node(network, label)}")
-            found.append(network.ids[at])
-        if len(found) == 1:
-            nodes += found
+        choices, asked = _of_table(split_text(source.name, text, context), context, network)
+    plan = Plan([], [], asked)
+    for place, labels, key in choices:
+        found = [network.find_cell(label) for label in labels]
+        ids = [network.ids[at] for at in found if at is not None]
+        if found == [None] and network.find_links(labels[0]):
+            plan.edges.append(str(labels[0]))
+        elif None in found:
+            raise InputError(f"{place}: {no_such_node(network, labels[found.index(None)])}")
+        elif len(ids) == 1:
+            plan.nodes.append(ids[0])
         else:
-            edges.append((found[0], found[1]) if key is None else Link(found[0], found[1], key))
-    return nodes, edges
+            plan.edges.append((ids[0], ids[1]) if key is None else Link(ids[0], ids[1], key))
+    return plan
 
 
-def _of_json(name: str, plan: Any) -> list[Attack]:
-    if not isinstance(plan, dict) or not plan.keys() & {"nodes", "edges"}:
+def _of_json(name: str, plan: Any) -> tuple[list[Choice], dict[str, str]]:
+    if not isinstance(plan, dict) or not plan.keys() & {"nodes", "edges", "features"}:
         raise InputError(f"{name} is not one plan: that is an object with 'nodes' and 'edges'")
-    if plan.get("format", FORMAT) != FORMAT:
+    if plan.get("format", FORMAT) not in FORMATS.values():
         raise InputError(
-            f"{name} is in format {quoted(plan['format'])}, and this version reads format {FORMAT}"
+            f"{name} is in format {quoted(plan['format'])}, and this version reads formats 1 and 2"
         )
+    asked = {key: plan[key] for key in _ASKED if key in plan}
+    for key, value in asked.items():
+        if value not in _ASKED[key]:
+            raise InputError(f"{name}: {quoted(value)} is no {key} that this version knows")
+    if "format" in plan:
+        asked.setdefault("goal", "attack" if plan["format"] == FORMAT else "improve")
+    if "features" in plan:
+        choices, of_features = _of_features(name, plan["features"])
+        return choices, asked | of_features
     nodes, edges = plan.get("nodes", []), plan.get("edges", [])
     if not isinstance(nodes, list) or not isinstance(edges, list):
         raise InputError(f"{name}: 'nodes' and 'edges' must be lists")
@@ -104,15 +89,57 @@ def _of_json(name: str, plan: Any) -> list[Attack]:
     is_pairs = all(isinstance(edge, list) and len(edge) == 2 for edge in edges)
     if not is_pairs or not isinstance(keys, list) or len(keys) != len(edges):
         raise InputError(f"{name}: each edge must be a pair of ids, with an entry in any 'links'")
-    attacks: list[Attack] = [(name, [label], None) for label in nodes]
-    return attacks + [(name, edge, key) for edge, key in zip(edges, keys, strict=True)]
+    choices = [(name, [label], None) for label in nodes]
+    return choices + [(name, edge, key) for edge, key in zip(edges, keys, strict=True)], asked
+
+
+def _of_features(name: str, features: Any) -> tuple[list[Choice], dict[str, str]]:
+    choices: list[Choice] = []
+    for at, feature in enumerate(features if isinstance(features, list) else [None], 1):
+        place = f"{name}, feature {at}"
+        match feature:
+            case {"properties": {"kind": "node", "id": label}}:
+                choices.append((place, [label], None))
+            case {"properties": {"kind": "edge", "source": u, "target": v} as fields}:
+                choices.append((place, [u, v], _link_key(str(fields.get("link") or ""))))
+            case _:
+                raise InputError(
+                    f"{place} is no part of a plan: that has the kind node and an id, or the kind "
+                    "edge, a source and a target"
+                )
+    rows = [feature["properties"] for feature in features]
+    columns = {key: [row.get(key) for row in rows] for key in (*_ASKED, "budget")}
+    if len(set(map(str, columns["budget"]))) > 1:
+        raise InputError(f"{name} is not one plan: it holds those of several budgets")
+    return choices, _asked_in(name, columns)
+
+
+def _asked_in(name: str, columns: Mapping[str, Sequence[Any]]) -> dict[str, str]:
+    """Columns of these names that hold anything else are the user's own."""
+    asked = {}
+    for key, known in _ASKED.items():
+        values = {str(cell).lower() for cell in columns.get(key, ())}.intersection(known)
+        if len(values) > 1 and key == "goal":
+            raise InputError(f"{name} is not one plan: it holds both attacks and repairs")
+        if len(values) == 1:
+            asked[key] = values.pop()
+    return asked
+
+
+def _link_key(text: str) -> int | str | None:
+    digits = spelling(text)
+    if digits.isdecimal() and len(digits) < 20:
+        return int(digits)
+    return None if text.lower() in NO_ID else text or None
 
 
 def _header_row(grid: Grid) -> int | None:
     return grid.find_row(lambda row: is_header(row, {}))
 
 
-def _of_table(grid: Grid, context: Context, network: Network) -> list[Attack]:
+def _of_table(
+    grid: Grid, context: Context, network: Network
+) -> tuple[list[Choice], dict[str, str]]:
     if (at := _header_row(grid)) is None:
         raise InputError(
             f"{grid.name} is not one plan: that has a column id, or source and target; "
@@ -125,7 +152,7 @@ def _of_table(grid: Grid, context: Context, network: Network) -> list[Attack]:
         return bare if bare != cell and network.find_cell(bare) is not None else cell
 
     def is_node(cell: Any) -> bool:
-        return network.find_cell(label(str(cell))) is not None
+        return network.find_cell(label(str(cell))) is not None or bool(network.find_links(cell))
 
     header = Table.header_of(grid, at)
     node, link, kind = (find_role(header, role, {}) for role in ("id", "link", "kind"))
@@ -133,7 +160,7 @@ def _of_table(grid: Grid, context: Context, network: Network) -> list[Attack]:
     ids = [j for j in (node, *ends) if j is not None]
     table = Table.under(without_footer(grid, at + 1, ids, context, is_node), at, context)
     labels = {j: list(map(label, table.labels(j, may_be_blank=True))) for j in ids}
-    attacks: list[Attack] = []
+    choices: list[Choice] = []
     for row in _chosen_rows(table, context):
         place, pair = table.place(row), [labels[end][row] for end in ends]
         is_total = any(map(is_total_word, table.row(row)[: max(ids) + 1]))
@@ -142,12 +169,14 @@ def _of_table(grid: Grid, context: Context, network: Network) -> list[Attack]:
             context.notes.append(f"{place}: a row of totals was left out")
         elif node is None or (any(pair) and (kind is None or table.cells[kind][row] != "node")):
             key = "" if link is None else label(str(table.cells[link][row]))
-            digits = spelling(key)
-            number = int(digits) if digits.isdecimal() and len(digits) < 20 else key or None
-            attacks.append((place, pair, None if key.lower() in NO_ID else number))
+            choices.append((place, pair, _link_key(key)))
         else:
-            attacks.append((place, [labels[node][row]], None))
-    return attacks
+            choices.append((place, [labels[node][row]], None))
+    columns = dict(zip(map(name_key, table.header), table.cells, strict=True))
+    # The header tells the goal of an empty plan, and of one from before goals were recorded.
+    implied = {"goal": "attack"} if columns.keys() >= {"kind", "link", "survival"} else {}
+    implied |= {"goal": "improve"} if columns.keys() >= {"kind", "goal", "improved"} else {}
+    return choices, implied | _asked_in(table.name, columns)
 
 
 def _chosen_rows(table: Table, context: Context) -> list[int]:

@@ -1,21 +1,21 @@
 """Where each attribute's numbers come from."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from difflib import SequenceMatcher
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from critnode.core.arrays import Floats
+from critnode.core.arrays import Bools, Floats
 from critnode.core.cells import attribute_key, name_key, says_percent, split_unit, truth
 from critnode.core.columns import Column
 from critnode.core.ranges import CHANCES, DEFAULTS, check_range, checked_number
 from critnode.errors import InputError, option, quoted, worded
+from critnode.modelling.ids import Finder
 from critnode.network import Network
 
 Attribute = float | str | Mapping[Any, float] | None
-Locate = Callable[[Any], tuple[str, list[int]]]  # From a label to its kind and its rows.
 
 _OTHER_WORDS = {
     "survival": ("p", "prob", "probability", "surv"),
@@ -34,11 +34,18 @@ class Values(NamedTuple):
 class Resolver:
     """Resolves attributes against one network, and gathers the notes that this gives rise to."""
 
-    def __init__(self, network: Network, fill: Mapping[str, float] | None, locate: Locate) -> None:
+    def __init__(
+        self,
+        network: Network,
+        fill: Mapping[str, float] | None,
+        finder: Finder,
+        is_supply: Bools | None,
+    ) -> None:
         self.notes: list[str] = []
         self._columns = {"node": network.node_columns, "edge": network.edge_columns}
         self._size = {"node": network.num_nodes, "edge": len(network.ends)}
-        self._network, self._locate = network, locate
+        self._network, self._finder, self._is_supply = network, finder, is_supply
+        self._is_sound: dict[str, Bools] = {}  # By kind: what stands for certain without a repair.
         self._shares_rows = network.roots is not None
         self.fill = _checked_fill(fill)
 
@@ -59,15 +66,18 @@ class Resolver:
 
     def presence_before_repairs(self, given: Attribute, targeted: list[str]) -> dict[str, Values]:
         """Nodes may have a presence too. One number for all is meant for the targets alone."""
-        if hasattr(given, "items"):
-            return self.resolve("presence", given, ["node", "edge"])
-        if given is not None and not (isinstance(given, str) and not given.strip().endswith("%")):
-            return self.resolve("presence", given, targeted)
-        wanted = given or "presence"
-        having = [kind for kind in ("node", "edge") if self._find(kind, wanted)]
-        if len(having) == 2 and self._shares_rows and len(targeted) == 1:
-            having = targeted  # A row is a node and its edge, but its barrier counts only once.
-        return self.resolve("presence", given, having or targeted)
+        is_mapping, kinds = hasattr(given, "items"), targeted
+        name = given if isinstance(given, str) and not given.strip().endswith("%") else None
+        if is_mapping or name or given is None:
+            having = [kind for kind in ("node", "edge") if self._find(kind, name or "presence")]
+            kinds = ["node", "edge"] if is_mapping else having or targeted
+            if self._shares_rows and (len(having) == 2 or (is_mapping and len(targeted) == 1)):
+                kinds = targeted[-1:]  # A row is a node and its edge, but its barrier counts once.
+                if len(targeted) == 2:
+                    self.notes.append("each row's presence is that of its edge, not of its node")
+        found = self.resolve("presence", given, kinds)
+        self._is_sound = {kind: values.numbers == 1 for kind, values in found.items()}
+        return found
 
     def _find(self, kind: str, wanted: str) -> str | None:
         if wanted in self._columns[kind]:
@@ -131,7 +141,7 @@ class Resolver:
         chosen: dict[str, dict[int, float]] = {"node": {}, "edge": {}}
         for label, cell in given.items():
             value = checked_number(name, cell, f"{name} of {quoted(label)}")
-            kind, rows = self._locate(label)
+            kind, rows = self._finder.either(label, kinds)
             for row in rows:
                 if chosen[kind].setdefault(row, value) != value:
                     raise InputError(f"{name} has conflicting values for {quoted(label)}")
@@ -158,6 +168,8 @@ class Resolver:
             self._apply_percent(key, column, numbers)
         numbers[list(overrides)] = list(overrides.values())
         check_range(name, numbers, column.place)
+        if column.blank_is_error and name not in self.fill:
+            self._fill_needless(name, kind, numbers)
         blank = np.isnan(numbers)
         if count := int(np.count_nonzero(blank)):
             if name not in self.fill and column.blank_is_error:
@@ -165,6 +177,15 @@ class Resolver:
             numbers[blank] = filler = self.fill.get(name, DEFAULTS[name])
             origin += f", and {filler:.12g} for {count:,} without a value"
         return Values(numbers, origin)
+
+    def _fill_needless(self, name: str, kind: str, numbers: Floats) -> None:
+        """What is never chosen needs no cost and no chances: a supply, or what needs no repair."""
+        is_idle = np.zeros(len(numbers), np.bool_)
+        if kind == "node" and self._is_supply is not None and name != "weight":
+            is_idle |= self._is_supply
+        if name in ("cost", "improved"):
+            is_idle |= self._is_sound.get(kind, False)
+        numbers[is_idle & np.isnan(numbers)] = 0.0 if name == "cost" else DEFAULTS[name]
 
     def _apply_percent(self, key: str, column: Column, numbers: Floats) -> None:
         is_bare = np.array([not str(cell).rstrip().endswith("%") for cell in column.cells], bool)

@@ -1,17 +1,19 @@
 """The planner's question: the goal, what may be chosen, and the nodes that supply the others."""
 
-from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from critnode.core.arrays import Bools
-from critnode.core.columns import Column, name_key
-from critnode.errors import InputError, quoted, worded
+from critnode.core.cells import name_key, truth
+from critnode.core.columns import Column
+from critnode.errors import InputError, option, quoted, worded
+from critnode.modelling.ids import Finder, naming
 from critnode.network import Network
 
 KINDS = {"nodes": ["node"], "edges": ["edge"], "both": ["node", "edge"]}
-_TRUTHS = {"true": 1, "yes": 1, "y": 1, "t": 1, "false": 0, "no": 0, "n": 0, "f": 0}
+GOALS, MEASURES = ("attack", "improve"), ("pairs", "supply")
 
 
 def checked_choice(name: str, given: Any, choices: tuple[str, ...]) -> str:
@@ -21,29 +23,32 @@ def checked_choice(name: str, given: Any, choices: tuple[str, ...]) -> str:
     return given
 
 
-def checked_targets(targets: Any, goal: Any) -> str:
-    is_improving = checked_choice("goal", goal, ("attack", "improve")) == "improve"
+def checked_targets(network: Network, targets: Any, goal: Any) -> str:
+    is_improving = checked_choice("goal", goal, GOALS) == "improve"
     if targets is None:
-        return "edges" if is_improving else "nodes"
+        return "edges" if is_improving and network.barriers is None else "nodes"
     return checked_choice("targets", targets, tuple(KINDS))
 
 
 def supply_nodes(
-    network: Network, measure: Any, labels: list[Any] | None, find: Callable[[Any], int]
+    network: Network, measure: Any, labels: list[Any] | None, finder: Finder
 ) -> tuple[Bools | None, str]:
     """Per node whether it is a supply, and where that came from. None if pairs are measured."""
     if measure is None:
         measure = "pairs" if labels is None else "supply"
-    if checked_choice("measure", measure, ("pairs", "supply")) == "pairs":
+    if checked_choice("measure", measure, MEASURES) == "pairs":
         if labels:
-            raise InputError("supply nodes have no meaning for the measure 'pairs'; leave one out")
+            raise InputError(
+                f"supply nodes have no meaning with {option('measure', 'pairs')}; leave one out"
+            )
         return None, ""
     if network.pair_costs is not None:
         raise InputError("the measure 'supply' counts node weights; leave out the pair costs")
     is_supply = np.zeros(network.num_nodes, np.bool_)
     key = next((key for key in network.node_columns if name_key(key) == "supply"), None)
     if labels is not None:
-        is_supply[[find(label) for label in labels]], origin = True, "as named"
+        with naming("supply"):
+            is_supply[[finder.node(label) for label in labels]], origin = True, "as named"
     elif key is not None:
         is_supply, origin = _marked(network.node_columns[key]), f"column {key}"
     elif network.roots is not None:
@@ -66,8 +71,6 @@ def _marked(column: Column) -> Bools:
     try:
         numbers = column.numbers("supply")
     except InputError:
-        cells = [
-            _TRUTHS.get(c.strip().lower(), c) if isinstance(c, str) else c for c in column.cells
-        ]
-        numbers = Column(cells, column.place, False, column.notation, column.flaw).numbers("supply")
+        cells = [cell if truth(cell) is None else truth(cell) for cell in column.cells]
+        numbers = replace(column, cells=cells).numbers("supply")
     return np.nan_to_num(numbers) != 0

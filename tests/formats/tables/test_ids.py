@@ -5,7 +5,7 @@ import pytest
 
 import critnode
 from critnode import InputError
-from critnode.modelling.ids import find_labels
+from critnode.modelling.ids import Finder
 from critnode.modelling.model import build_model
 from tests.formats.support import edges, pairs, table, values
 
@@ -46,7 +46,10 @@ def test_a_frame_may_hold_an_id_as_a_number_and_as_text():
 
 def test_a_typed_edge_is_not_a_number(read):
     network = read("from,to\n1,0\n1,234\n234,1234\n")
-    assert find_labels(network, "protect", ["1,0", "1,234"]) == ([], [("1", "0"), ("1", "234")])
+    assert [Finder(network).either(text) for text in ("1,0", "1,234")] == [
+        ("edge", [0]),
+        ("edge", [1]),
+    ]
 
 
 @pytest.mark.parametrize(

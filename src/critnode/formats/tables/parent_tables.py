@@ -16,6 +16,7 @@ from critnode.formats.tables.headers import could_be_id, find_role
 from critnode.formats.tables.ids import note_lookalikes
 from critnode.formats.tables.markers import NO_ID
 from critnode.formats.tables.node_tables import distinct_rows
+from critnode.formats.tables.optipass import barrier_columns
 from critnode.formats.tables.switches import as_switched
 from critnode.formats.tables.table import Table
 from critnode.formats.tables.totals import without_node_totals
@@ -82,6 +83,9 @@ def network_of_parents(table: Table, child: int, parent: int, context: Context) 
         link_place=lambda at: place(link_rows[at]),
         roots=np.setdiff1d(np.arange(len(ids)), ends[link_rows, 0]),
     )
+    if context.format != "parents":
+        barriers = barrier_columns(table.header, child, parent, table.name)
+        network = replace(network, barriers=barriers)
     if name_key(table.header[child]) == "hydroseq" and "id" not in context.columns:
         network = _known_by_comid(network)
     return as_switched(network, table.name, context, table.header, has_node_rows=True)

@@ -74,7 +74,8 @@ def generate(
         for name, values in (("survival", survival), ("cost", cost))
     }
     notes = (f"Synthetic instance: family {family}, {n} nodes, seed {seed}.",)
-    return Network(list(map(str, range(n))), ends, columns, pair_costs=pair_costs, notes=notes)
+    ids, synthetic = list(map(str, range(n))), "The tree and all its figures are drawn at random."
+    return Network(ids, ends, columns, pair_costs=pair_costs, notes=notes, synthetic=synthetic)
 
 
 def _whole_number(name: str, value: object, low: int, high: int) -> int:

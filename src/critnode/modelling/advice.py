@@ -1,0 +1,61 @@
+"""Notes on a model that is valid, but probably not the one that was meant."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from critnode.core.cells import attribute_key
+from critnode.errors import option, quoted, worded
+from critnode.modelling.budget import left_of
+from critnode.modelling.problem import Problem
+from critnode.network import Network
+
+_OF_REPAIRS = re.compile(r"improved|postpass|passability|(?:removal|repair|hardening)cost")
+
+
+def repair_hint(network: Network) -> list[str]:
+    """For attacks on a network whose file is about repairs."""
+    keys = {attribute_key(key): key for key in (*network.node_columns, *network.edge_columns)}
+    telling = [key for word, key in keys.items() if _OF_REPAIRS.fullmatch(word)]
+    if network.barriers is not None:
+        cause = "this is an OptiPass barrier file"
+    elif telling and "survival" not in keys:
+        cause = f"the column {quoted(telling[0])} suggests barriers or repairs"
+    else:
+        return []
+    way = worded("critnode improve, or --goal improve", "critnode.improve, or goal='improve'")
+    return [f"{cause}, but the goal is to attack the network; for repairs, use {way}"]
+
+
+def repair_notes(problem: Problem, named: Callable[[int], str]) -> list[str]:
+    """On targets that a repair would harm, or on a network with nothing to repair."""
+    gains = np.array([layer.chosen - layer.presence for layer in problem.layers])
+    harmed = np.flatnonzero(problem.is_target & (gains < 0).any(axis=0))
+    notes = []
+    if len(harmed):
+        notes.append(
+            f"targets whose improved is below their presence, so that a repair weakens them: "
+            f"{len(harmed):,} (the first: {named(int(harmed[0]))})"
+        )
+    if problem.is_target.any() and (problem.presence[problem.is_target] == 1).all():
+        notes.append(
+            "every target stands for certain already, so no repair can help; give the chance that "
+            f"each stands now with {option('presence')}, or see {option('targets')}"
+        )
+    elif not problem.is_target.any():
+        notes.append("there is no target that may be repaired")
+    return notes
+
+
+def budget_hint(problem: Problem) -> list[str]:
+    """For a budget that is too small for any target, as 0.1 is where 10% was meant."""
+    budget, costs = problem.budget, problem.cost[problem.is_target & (problem.cost > 0)]
+    if not budget or not len(costs) or left_of(budget, cheapest := costs.min()) >= 0:
+        return []
+    share = f"{100 * budget if budget < 1 else budget:.12g}%"
+    hint = f"; for a share of the cost of all targets, write {worded(share, repr(share))}"
+    return [
+        f"a budget of {budget:.12g} buys nothing, since the cheapest target costs {cheapest:.12g}"
+        + hint * (budget <= 100)
+    ]

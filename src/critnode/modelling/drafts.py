@@ -1,0 +1,139 @@
+"""Gather the attributes of a network's nodes and links into the arrays of a `Problem`."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from critnode.core.arrays import Bools, Floats, Ints
+from critnode.core.limits import MAX_ELEMENTS_WITH_PAIR_COSTS, check_limit
+from critnode.core.ranges import DEFAULTS
+from critnode.errors import InputError, option, quoted
+from critnode.modelling.attributes import Attribute, Resolver, Values, blank_error
+from critnode.modelling.ids import Finder
+from critnode.modelling.links import check_merged, kept_links
+from critnode.modelling.problem import Problem
+from critnode.network import Network
+
+
+class Given(NamedTuple):
+    """The options that say where the numbers come from."""
+
+    survival: Attribute
+    cost: Attribute
+    weight: Attribute
+    presence: Attribute
+    improved: Attribute
+    fill: Mapping[str, float] | None
+    parallel: str | None
+
+
+class Draft(NamedTuple):
+    """The parts of a `Model`, before the caller protects or forces anything."""
+
+    network: Network
+    problem: Problem
+    origins: dict[str, str]
+    notes: list[str]
+    links: Ints | None
+
+
+def draft_problem(
+    network: Network, given: Given, kinds: list[str], is_improving: bool, is_supply: Bools | None
+) -> Draft:
+    resolver = Resolver(network, given.fill, Finder(network, is_improving), is_supply)
+    resolved = (_for_repairs if is_improving else _for_attacks)(network, resolver, given, kinds)
+    if network.pair_costs is None:
+        resolved["weight"] = resolver.resolve("weight", given.weight, ["node"])
+    elif given.weight is not None or "weight" in network.node_columns:
+        resolver.notes.append("node weights are not used: the pair costs replace them")
+
+    n, can_fail = network.num_nodes, np.full(len(network.ends), "edge" in kinds)
+    if "edge" in resolved["presence"]:
+        can_fail |= resolved["presence"]["edge"].numbers < 1
+    is_kept, notes = kept_links(network, can_fail, given.parallel)
+    notes += resolver.notes
+    if network.pair_costs is not None:
+        count = n + int(np.count_nonzero(can_fail & is_kept))
+        what = "nodes and edges that can fail"
+        check_limit("pair costs", count, MAX_ELEMENTS_WITH_PAIR_COSTS, what)
+
+    def by_element(name: str) -> Floats:
+        parts = {"node": np.full(n, DEFAULTS[name]), "edge": np.full(len(is_kept), DEFAULTS[name])}
+        parts |= {kind: values.numbers for kind, values in resolved.get(name, {}).items()}
+        check_merged(network, is_kept, name, parts["edge"])
+        return np.concatenate([parts["node"], parts["edge"][is_kept]])
+
+    links, presence = np.flatnonzero(is_kept), by_element("presence")
+    is_target = np.repeat(["node" in kinds, "edge" in kinds], [n, len(links)])
+    if is_supply is not None:
+        for node in np.flatnonzero(is_supply & (presence[:n] < 1))[:1].tolist():
+            notes.append(
+                f"the presence of {quoted(network.ids[node])} is not used, since a supply never "
+                "fails; to count it, add a node beyond it as the supply"
+            )
+        is_target[:n][is_supply], presence[:n][is_supply] = False, 1.0
+    problem = Problem(
+        ends=np.ascontiguousarray(network.ends[is_kept]),
+        weight=by_element("weight")[:n],
+        pair_costs=_filled_pair_costs(network, resolver.fill),
+        presence=presence,
+        survival=by_element("survival"),
+        cost=by_element("cost"),
+        is_target=is_target,
+        budget=0.0,
+        is_supply=is_supply,
+        improved=by_element("improved") if is_improving else None,
+    )
+    origins = {
+        f"{kind} {name}": values.origin
+        for name, by_kind in resolved.items()
+        for kind, values in by_kind.items()
+    }
+    return Draft(network, problem, origins, notes, links)
+
+
+def _for_attacks(
+    network: Network, resolver: Resolver, given: Given, kinds: list[str]
+) -> dict[str, dict[str, Values]]:
+    if given.improved is not None:
+        raise InputError(
+            f"{option('improved')} has no meaning for attacks; give {option('goal', 'improve')}, "
+            f"or use {option('survival')}"
+        )
+    return {
+        "survival": resolver.resolve("survival", given.survival, kinds),
+        "cost": resolver.resolve("cost", given.cost, kinds),
+        "weight": {},
+        "presence": resolver.resolve("presence", given.presence, ["edge"]),
+    }
+
+
+def _for_repairs(
+    network: Network, resolver: Resolver, given: Given, kinds: list[str]
+) -> dict[str, dict[str, Values]]:
+    if network.pair_costs is not None:
+        raise InputError(
+            "the goal 'improve' takes no pair costs: its bounds need a pair to count the product "
+            "of its two weights; give node weights instead"
+        )
+    if given.survival is not None:
+        resolver.notes.append(
+            f"survival is not used when improving: a target stands with its {option('presence')}, "
+            f"or with {option('improved')} once it is chosen"
+        )
+    presence = resolver.presence_before_repairs(given.presence, kinds)
+    return {
+        "cost": resolver.resolve("cost", given.cost, kinds),
+        "weight": {},
+        "presence": presence,
+        "improved": resolver.resolve("improved", given.improved, kinds),
+    }
+
+
+def _filled_pair_costs(network: Network, fill: dict[str, float]) -> Floats | None:
+    if network.pair_costs is None or not network.blank_pair:
+        return network.pair_costs
+    if "pair_cost" not in fill:
+        raise blank_error(network.blank_pair, "pair_cost")
+    return np.nan_to_num(network.pair_costs, nan=fill["pair_cost"])
