@@ -60,6 +60,14 @@ def pictures(folder: Path) -> Iterator[list[str]]:
         yield row
 
 
+def sweep_reports(folder: Path) -> Iterator[tuple[str, str, str]]:
+    network = load_case("real/simbench_mvlv_rural/edges/0")
+    for measure, supply in (("pairs", None), ("supply", network.ids[:1])):
+        curve = critnode.sweep(network, range(2, 101, 2), targets="edges", supply=supply)
+        seconds = timed(partial(curve.report, folder / "sweep.html"))
+        yield measure, seconds, f"{(folder / 'sweep.html').stat().st_size / 1e6:.1f} MB"
+
+
 if __name__ == "__main__":
     require_shared()
     print(f"{machine()}\n")
@@ -70,3 +78,6 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         header = ["10,000 nodes, 100 attacks", "Target for a plot", "PNG", "SVG", "PDF", "Report"]
         print_table(header, pictures(Path(scratch)))
+        print()
+        header = ["Report of 50 budgets on simbench_mvlv_rural", "Time", "Size"]
+        print_table(header, sweep_reports(Path(scratch)))

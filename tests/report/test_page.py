@@ -4,6 +4,7 @@ import csv
 import hashlib
 import os
 import shutil
+from dataclasses import replace
 
 import networkx as nx
 import pytest
@@ -11,6 +12,7 @@ from playwright.sync_api import expect, sync_playwright
 
 import critnode
 from critnode import cli
+from critnode.formats import as_network
 
 SCRIPT = "</script><script>console.error('ran')</script>"
 IDS = ["<!--", "<img src=x>", SCRIPT, "$x^2$", "{{ 7 * 7 }}"]
@@ -36,7 +38,7 @@ def browser():
 @pytest.fixture
 def visit(browser):
     """Opens a file. The test fails if the page logs anything, throws, or asks for anything."""
-    page = browser.new_context(offline=True).new_page()
+    page = browser.new_context(offline=True, has_touch=True).new_page()
     complaints, requests, opened = [], [], []
     page.on("console", lambda message: complaints.append(message.text))
     page.on("pageerror", lambda error: complaints.append(str(error)))
@@ -118,6 +120,52 @@ def test_a_report_of_one_node_and_no_attack(visit, tmp_path):
     page.hover("canvas")
     expect(page.locator("#details")).to_contain_text("on its own")
     assert "Nothing is attacked" in page.inner_text("body")
+
+
+def test_the_map_and_the_tables_follow_the_budget_from_the_bend(visit, tmp_path):
+    graph = nx.Graph([("sub", SCRIPT), (SCRIPT, "b"), ("b", "c"), ("sub", "d"), ("sub", "e")])
+    network = replace(as_network(graph), synthetic="The <b>costs are synthetic.")
+    critnode.sweep(network, [3, 0, 1, 2], supply=["sub"]).report(tmp_path / "report.html")
+    page = visit(tmp_path / "report.html")
+    assert page.inner_text("#synthetic") == network.synthetic
+    assert page.inner_text("#picker output") == "1"
+    rows = [row.split("\t") for row in page.locator("#pieces tbody tr").all_inner_texts()]
+    assert rows == [["1", "sub", "yes", "3", "3", "50%"], ["2", "b", "no", "2", "2", "33.3%"]]
+    page.click("#pieces tbody tr:nth-child(2)")
+    expect(page.locator("#details")).to_contain_text("chance of supply 0%")
+    page.locator("#budget").fill("0")
+    expect(page.locator(".headline")).to_contain_text("Nothing is attacked")
+    assert page.evaluate("[plan.chosen, plan.chance]") == [[], 1]
+    page.click("#budgets tbody tr:first-child")
+    expect(page.locator("#plan tbody tr")).to_have_count(3)
+    assert page.inner_text("#picker output") == "3" and SCRIPT in page.inner_text("#plan")
+
+
+def test_a_phone_shows_every_figure_and_scrolls_over_the_map(visit, tmp_path):
+    names = [f"a_long_name_of_a_substation_{at}" for at in range(8)]
+    options = {"goal": "improve", "presence": 0.123456, "weight": 1234567.8, "supply": names[:1]}
+    critnode.sweep(nx.path_graph(names), [0, 1, 2], **options).report(tmp_path / "report.html")
+    page = visit(tmp_path / "report.html")
+    page.set_viewport_size({"width": 390, "height": 800})
+    assert "attack" not in page.inner_text("body").replace(str(tmp_path), "").lower()
+    is_clipped = "all => all.some(each => each.scrollWidth > each.clientWidth)"
+    assert not page.eval_on_selector_all("html, .scroll", is_clipped)
+    touch = page.context.new_cdp_session(page)
+
+    def scrolled_by_a_swipe():
+        page.evaluate(
+            "canvas.scrollIntoView({block: 'center'}); new Promise(requestAnimationFrame)"
+        )
+        before = page.evaluate("scrollY")
+        for step, kind in enumerate(["touchStart", *["touchMove"] * 5, "touchEnd"]):
+            points = [] if kind == "touchEnd" else [{"x": 195, "y": 450 - 25 * step}]
+            touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+        return page.evaluate("scrollY") - before
+
+    page.click("#zoom-in")
+    assert scrolled_by_a_swipe() == 0
+    page.click("#zoom-reset")
+    assert scrolled_by_a_swipe() > 0
 
 
 def test_a_notebook_gets_escaped_and_shortened_tables():

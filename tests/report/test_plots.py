@@ -13,7 +13,8 @@ from critnode.formats import as_network
 from critnode.network import Network
 from critnode.report.layout import lay_out
 from critnode.report.plots import blank_axes, write_plot
-from critnode.report.scene import LONE, scene_of
+from critnode.report.scene import LONE, SHADES, scene_of
+from critnode.report.tangles import crossed_share
 from tests.cases import random_problem, seeds
 
 
@@ -43,9 +44,47 @@ def test_own_coordinates_are_kept_and_missing_ones_guessed():
     assert not lay_out(network, True).is_own
 
 
+def test_tangled_coordinates_give_way_unless_they_are_asked_for():
+    network = as_network(nx.balanced_tree(2, 4))
+    tangled = replace(network, coordinates=np.random.default_rng(0).random((31, 2)))
+    chosen = lay_out(tangled, None)
+    assert crossed_share(chosen.xy, network.ends) == 0 and "schematic=False" in chosen.note
+    assert lay_out(tangled, False).is_own
+    tidy = lay_out(replace(network, coordinates=chosen.xy), None)
+    assert tidy.is_own and "schematic=True" in tidy.note
+
+
+def test_only_edges_that_cross_count_as_crossed():
+    square = np.array([[0, 0], [1, 0], [1, 1], [0, 1]], float)
+    assert crossed_share(square, np.array(nx.complete_graph(4).edges)) == 2 / 6
+
+
+@pytest.mark.parametrize("size", [5, 200])
+def test_a_path_is_no_strip(size):
+    ax = critnode.evaluate(nx.path_graph(size), [2]).plot(blank_axes((5, 5)))
+    assert np.ptp(ax.get_ylim()) > 0.3 * np.ptp(ax.get_xlim())
+
+
+def test_a_supply_map_is_shaded_by_chance_and_says_what_is_synthetic():
+    network = replace(as_network(nx.path_graph(4)), synthetic="The costs are synthetic.")
+    result = critnode.evaluate(network, [1, 3], survival={1: 0.999, 3: 0}, supply=[0])
+    scene, top = scene_of(result, lay_out(network, None)), len(SHADES) - 1
+    assert scene.colour.tolist() == [top, top - 1, top - 1, 0]
+    ax = result.plot(blank_axes((5, 5)))
+    assert [text.get_text() for text in ax.get_legend().texts] == ["attacked", "supply"]
+    for axes in ax, critnode.sweep(network, [0, 1]).plot(blank_axes((5, 3))):
+        assert network.synthetic in axes.texts[-1].get_text()
+
+
+@pytest.mark.parametrize(("name", "num_notes"), [("Zürich", 0), ("\U0010fff0", 1)])
+def test_letters_that_no_font_has_get_a_note(tmp_path, name, num_notes):
+    result = critnode.evaluate(nx.path_graph([name, "b"]))
+    assert len(write_plot(result, tmp_path / "map.svg")) == num_notes
+
+
 def test_pieces_that_meet_at_an_attack_differ_in_colour():
     graph = nx.balanced_tree(3, 3)
-    scene = scene_of(critnode.evaluate(graph, [0, 12], [(1, 4)]), False)
+    scene = scene_of(critnode.evaluate(graph, [0, 12], [(1, 4)]), lay_out(as_network(graph), None))
     graph.remove_edge(1, 4)
     graph.remove_nodes_from([0, 12])
     pieces = list(nx.connected_components(graph))

@@ -7,8 +7,14 @@ import numpy as np
 from scipy.sparse import coo_array, csgraph, csr_array
 
 from critnode.core.arrays import Bools, Floats, Ints
+from critnode.errors import worded
 from critnode.network import Network
+from critnode.report.tangles import crossed_share, piled_share
 
+_TANGLED = 0.1  # The share of edges crossed or nodes hidden, past which a drawing misleads.
+_TANGLED_ON_A_MAP = 0.5  # With a stated coordinate system, the places themselves are of use.
+_TRY_UP_TO = 20_000  # Nodes. Laying out a larger graph with cycles takes too long to just try.
+_STRAIGHT_UP_TO = 12  # Nodes. A longer path is folded.
 _HUB_DEGREE = 20
 _PIVOTS = 40
 _STRESS_ROUNDS = 50
@@ -19,17 +25,43 @@ class Layout(NamedTuple):
     xy: Floats
     is_guessed: Bools  # Per node: it has no coordinates, in a network that has them.
     is_own: bool  # Whether these are the network's coordinates.
+    note: str  # Which layout this is, and how to get the other.
 
 
-def lay_out(network: Network, schematic: bool) -> Layout:
-    """`schematic` ignores the coordinates. So does their absence from most nodes."""
+def lay_out(network: Network, schematic: bool | None) -> Layout:
+    """`schematic` ignores the coordinates, and None does so if that is far more legible."""
     links = adjacency(network.num_nodes, network.ends)
-    given = network.coordinates
-    if given is not None and not schematic:
-        known = np.isfinite(given[:, 0]) & np.isfinite(given[:, 1])
-        if 2 * known.sum() >= len(known) and np.ptp(given[known], axis=0).any():
-            return Layout(_completed(_true_to_shape(given, known), known, links), ~known, True)
-    return Layout(_arranged(links), np.zeros(network.num_nodes, bool), False)
+    own = _on_coordinates(network, links)
+    if own is None:
+        return _schematic(links, "The layout is schematic.")
+    to_undo = f"{worded('--no-schematic', 'schematic=False')} keeps them"
+    if schematic is not None:
+        note = f"The layout is schematic, and ignores the network's coordinates; {to_undo}."
+        return _schematic(links, note) if schematic else own
+    if network.num_nodes > _TRY_UP_TO and not network.is_forest:
+        return own
+    ends = network.ends[~own.is_guessed[network.ends].any(axis=1)]
+    tangle = crossed_share(own.xy, ends) + piled_share(own.xy) ** 2
+    if tangle <= (_TANGLED_ON_A_MAP if network.crs else _TANGLED):
+        return own
+    note = f"The layout is schematic, as the network's coordinates tangle it; {to_undo}."
+    fresh = _schematic(links, note)
+    return fresh if 2 * crossed_share(fresh.xy, ends) < tangle else own
+
+
+def _on_coordinates(network: Network, links: csr_array) -> Layout | None:
+    if (given := network.coordinates) is None:
+        return None
+    known = np.isfinite(given[:, 0]) & np.isfinite(given[:, 1])
+    if 2 * known.sum() < len(known) or not np.ptp(given[known], axis=0).any():
+        return None
+    other = worded("--schematic", "schematic=True")
+    note = f"Drawn on the network's coordinates; {other} lays it out afresh."
+    return Layout(_completed(_true_to_shape(given, known), known, links), ~known, True, note)
+
+
+def _schematic(links: csr_array, note: str) -> Layout:
+    return Layout(_arranged(links), np.zeros(links.shape[0], bool), False, note)
 
 
 def adjacency(num_nodes: int, ends: Ints) -> csr_array:
@@ -90,7 +122,10 @@ def _drawing(links: csr_array, start: int, stop: int) -> Floats:
     if size <= 2:
         return np.array([[0.0, 0.0], [1.0, 0.0]])[:size]
     links = links[start:stop, start:stop]
-    xy = _radial_tree(links) if links.nnz == 2 * (size - 1) else _by_distances(links)
+    is_tree = links.nnz == 2 * (size - 1)
+    if is_tree and size > _STRAIGHT_UP_TO and np.diff(links.indptr).max() == 2:
+        return _folded_path(links)
+    xy = _radial_tree(links) if is_tree else _by_distances(links)
     xy -= xy.mean(axis=0)
     xy = xy @ np.linalg.eigh(xy.T @ xy)[1][:, ::-1]
     xy -= xy.min(axis=0)
@@ -108,6 +143,14 @@ def _in_rows(drawings: list[Floats]) -> list[Floats]:
         placed.append(drawing + np.array([x, top - box_height]))
         x, height = x + box_width, max(height, box_height)
     return placed
+
+
+def _folded_path(links: csr_array) -> Floats:
+    """Back and forth in rows."""
+    order = csgraph.breadth_first_order(links, int(np.diff(links.indptr).argmin()))[0]
+    width = math.ceil(1.5 * math.sqrt(len(order)))
+    row, column = np.divmod(np.argsort(order), width)
+    return np.column_stack([np.where(row % 2, width - 1 - column, column), 1.5 * (row.max() - row)])
 
 
 def _radial_tree(links: csr_array) -> Floats:

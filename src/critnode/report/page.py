@@ -3,7 +3,9 @@
 import base64
 import hashlib
 import io
+import json
 import os
+import zlib
 from dataclasses import asdict
 from functools import cache
 from importlib.resources import files
@@ -17,13 +19,17 @@ from critnode.core.atomic import replacing
 from critnode.report import facts, naming, tables, wording
 from critnode.report.facts import Facts
 from critnode.report.terminal import MAX_ROWS, brief_affected
+from critnode.report.terms import terms_of
 from critnode.report.text import counted, number, visible
 from critnode.solution import Evaluation, Solution
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_GRID = 10**7  # Places are whole numbers up to this, which is finer than the map zooms.
+_CURVE_INCHES, _SPREAD_INCHES = (6.0, 3.7), (6.0, 2.9)  # Small enough to read on a phone.
+_SCRIPTS = ("map.js", "gestures.js", "budgets.js")
+# A sweep's report offers only as many budgets as keep it quick to write and to open.
+_FEWEST_VIEWS, _MOST_VIEWS, _ELEMENTS_IN_VIEWS = 3, 200, 2_000_000
 
 
 @cache
@@ -36,6 +42,7 @@ def _templates() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.globals |= {
+        "terms_of": terms_of,
         "wording": wording,
         "facts": facts,
         "tables": tables,
@@ -54,25 +61,52 @@ def notebook_summary(shown: Evaluation | list[Solution]) -> str:
 def write_report(
     shown: Evaluation | list[Solution],
     path: str | os.PathLike[str],
-    schematic: bool,
+    schematic: bool | None,
     command: str | None = None,
 ) -> None:
     """`command` is the command line that gave the result, if one did."""
-    from critnode.report import plots
+    from critnode.report import map_data, plots, scene
+    from critnode.report.layout import lay_out
 
     subject = _subject(shown)
     result, curve = subject["result"], subject["curve"]
-    charts = {}
+    model, layout = result._model, lay_out(result._model.network, schematic)
+    before = tables.reach_before(result) if result.measure == "supply" else None
+    parts: Any = _templates().get_template("plan.html").module
+
+    def view(each: Evaluation, drawn: scene.Scene) -> dict[str, Any]:
+        affected = None if before is None else tables.affected(each, before, MAX_ROWS)
+        pieces = tables.pieces(model, drawn.piece, MAX_ROWS)
+        return {
+            "lead": parts.lead(each),
+            "tables": parts.details(each, affected, pieces, drawn.num_pieces),
+            "map": map_data.of_plan(each, drawn),
+        }
+
+    drawn = scene.scene_of(result, layout)
+    first, charts, choices = view(result, drawn), {}, []
     if curve:
-        charts["curve"] = plots.draw_curve(curve, plots.blank_axes(plots.CHART_INCHES))
+        ax = plots.draw_curve(curve, plots.blank_axes(_CURVE_INCHES))
+        charts["curve"] = _as_address(ax)
+        for each in _offered(curve, result):
+            packed = _packed(first if each is result else view(each, scene.scene_of(each, layout)))
+            across = ax.transData.transform((each.budget, 0))[0] / ax.figure.bbox.width
+            rows = [row for row, other in enumerate(curve) if other.budget == each.budget]
+            choice = {"budget": number(each.budget), "rows": rows, "across": round(across, 4)}
+            choices.append(choice | {"isFirst": each is result, "packed": packed})
     if len(result.explain().outcomes) > 1:
-        charts["spread"] = plots.draw_spread(result, plots.blank_axes((7.5, 3.2)))
-    script = (files("critnode.report") / "templates" / "map.js").read_text("utf-8")
+        charts["spread"] = _as_address(plots.draw_spread(result, plots.blank_axes(_SPREAD_INCHES)))
+    folder = files("critnode.report") / "templates"
+    script = "".join((folder / name).read_text("utf-8") for name in _SCRIPTS)
     template = _templates().get_template("report.html")
     page = template.render(
         **subject,
-        charts={name: _as_address(ax) for name, ax in charts.items()},
-        map=_map_data(result, schematic),
+        charts=charts,
+        first=first,
+        choices=choices,
+        scene=drawn,
+        shade_name=scene.shade_name(model.problem),
+        map=map_data.of_network(model, drawn) | {"plan": first["map"], "choices": choices},
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         command=command and visible(command),
@@ -86,7 +120,21 @@ def write_report(
 def _subject(shown: Evaluation | list[Solution]) -> dict[str, Any]:
     if isinstance(shown, Evaluation):
         return {"result": shown, "curve": []}
-    return {"result": max(shown, key=lambda solution: solution.budget), "curve": shown}
+    return {"result": wording.opening(shown), "curve": shown}
+
+
+def _offered(curve: list[Solution], opening: Solution) -> list[Solution]:
+    """The plans that the reader can pick: all, or else the opening one and an even spread."""
+    solved = wording.solved(curve)
+    room = _ELEMENTS_IN_VIEWS // len(opening._model.problem.cost)
+    count = min(len(solved), max(_FEWEST_VIEWS, min(room, _MOST_VIEWS)))
+    kept = set(np.linspace(0, len(solved) - 1, count).round().tolist())
+    return [each for at, each in enumerate(solved) if at in kept or each is opening]
+
+
+def _packed(view: dict[str, Any]) -> str:
+    text = json.dumps(view, separators=(",", ":"))
+    return base64.b64encode(zlib.compress(text.encode(), 4)).decode()
 
 
 def _as_address(ax: "Axes") -> str:
@@ -95,42 +143,6 @@ def _as_address(ax: "Axes") -> str:
     image = io.BytesIO()
     save(ax, image, format="svg", metadata={"Date": None})
     return f"data:image/svg+xml;base64,{base64.b64encode(image.getvalue()).decode()}"
-
-
-def _map_data(result: Evaluation, schematic: bool) -> dict[str, Any]:
-    from critnode.report.scene import COLOURS, GREY, scene_of
-
-    model, problem, scene = result._model, result._model.problem, scene_of(result, schematic)
-    xy = scene.centres - scene.layout.xy.min(axis=0)
-    xy = np.rint(xy / (xy.max() or 1) * _GRID).astype(np.int64)
-    is_open = problem.is_target | scene.is_attacked
-
-    def rounded(values: Any) -> list[float]:
-        return [float(f"{value:.6g}") for value in values.tolist()]
-
-    return {
-        "names": [naming.full_name(model, node) for node in range(problem.num_nodes)],
-        "x": xy[:, 0].tolist(),
-        "y": (-xy[:, 1]).tolist(),
-        "isOwn": scene.layout.is_own,
-        "guessed": np.flatnonzero(scene.layout.is_guessed).tolist(),
-        "faintness": scene.faintness,
-        "opacity": scene.opacity,
-        "ends": problem.ends.tolist(),
-        "attacked": result.explain()._chosen.tolist(),
-        "isCut": scene.is_cut.astype(int).tolist(),
-        "piece": scene.piece.tolist(),
-        "numPieces": scene.num_pieces,
-        "palette": [*COLOURS, GREY],
-        "colour": scene.colour.tolist(),
-        "radius": scene.radius.round(2).tolist(),
-        "weight": rounded(problem.weight) if problem.pair_costs is None else None,
-        "presence": rounded(problem.presence) if (problem.presence < 1).any() else None,
-        "isTarget": is_open.astype(int).tolist(),
-        "cost": rounded(problem.cost * is_open),
-        "survival": rounded(problem.survival * is_open),
-        "effect": rounded(result.explain()._gains[0] * is_open),
-    }
 
 
 def _inputs(result: Evaluation) -> Facts:

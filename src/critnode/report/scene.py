@@ -1,34 +1,46 @@
-"""What a map shows, for the plot and the report alike: places, pieces and their colours."""
+"""What a map shows, for the plot and the report alike: places, marks and colours."""
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csgraph
 
 from critnode.core.arrays import Bools, Floats, Ints
-from critnode.report.layout import Layout, adjacency, lay_out
+from critnode.explanation.outcomes import pieces_left
+from critnode.modelling.problem import Problem
+from critnode.report.layout import Layout, adjacency
 from critnode.solution import Evaluation
 
 # Okabe and Ito's colours for colour-blind readers, without black (attacks) and pale yellow.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00")
 GREY = "#A0A0A0"
 LONE = len(COLOURS)  # The colour number of a node that is left on its own, or attacked.
+# Red through amber to blue, which colour-blind readers can follow and which all show on white.
+_RAMP = np.array([(165, 15, 21), (230, 97, 1), (226, 178, 20), (86, 180, 190), (0, 90, 170)])
+_STEPS = 20
+SHADES = tuple(
+    "#" + bytes(int(np.interp(at, range(len(_RAMP)), part)) for part in _RAMP.T).hex()
+    for at in np.linspace(0, len(_RAMP) - 1, _STEPS + 1)
+)
+_FEW_WEAK, _MOST_WEAK = 40, 300  # Very many marks, or one on most edges, hide the network.
 
 
 class Scene(NamedTuple):
-    """The network as it is if every attack succeeds."""
+    """The network under a plan."""
 
     layout: Layout
     ends: Ints
-    is_attacked: Bools  # Per element.
-    is_cut: Bools  # Per edge: it is attacked, ends at an attacked node, or never exists.
-    piece: Ints  # Per node.
-    colour: Ints  # Per node.
+    is_chosen: Bools  # Per element.
+    is_cut: Bools  # Per edge: it does not stand if every action works, or else one end does not.
+    supplies: Ints
+    weak: Ints  # The targets that still await repair, unless they are very many.
+    piece: Ints  # Per node, as in the outcomes.
+    chance: Floats | None  # Per node, what a shaded map shows; None if it shows the pieces.
+    colour: Ints  # Per node, in `palette_of`. An edge takes the lower one of its ends.
     radius: Floats  # Per node, about 1 on average; the area grows with the weight.
 
     @property
     def num_pieces(self) -> int:
-        return len(np.unique(self.piece[~self.is_attacked[: len(self.piece)]]))
+        return int(self.piece.max())
 
     @property
     def is_faint(self) -> Bools:
@@ -55,19 +67,52 @@ class Scene(NamedTuple):
         return np.concatenate([xy, (pull * xy[self.ends]).sum(axis=1) / pull.sum(axis=1)])
 
 
-def scene_of(result: Evaluation, schematic: bool) -> Scene:
-    problem = result._model.problem
+def is_shaded(problem: Problem) -> bool:
+    """Repairs seldom change the pieces, and under supply one piece is all that matters."""
+    return problem.is_improving or problem.is_supply is not None
+
+
+def palette_of(problem: Problem) -> tuple[str, ...]:
+    return SHADES if is_shaded(problem) else (*COLOURS, GREY)
+
+
+def shade_name(problem: Problem) -> str:
+    return "share of the other weight reached" if problem.is_supply is None else "chance of supply"
+
+
+def scene_of(result: Evaluation, layout: Layout) -> Scene:
+    problem, plan = result._model.problem, result._plan
     n, ends = problem.num_nodes, problem.ends
-    is_attacked = np.zeros(len(problem.cost), bool)
-    is_attacked[result._plan] = True
-    is_cut = is_attacked[n:] | is_attacked[ends].any(axis=1) | (problem.presence[n:] == 0)
-    piece = csgraph.connected_components(adjacency(n, ends[~is_cut]), directed=False)[1]
-    layout = lay_out(result._model.network, schematic)
-    colour = _piece_colours(piece, ends[is_cut], layout.xy)[piece]
+    is_chosen = np.zeros(len(problem.cost), bool)
+    is_chosen[plan] = True
+    is_down = (problem.factors(plan) == 0) | (is_chosen & (not problem.is_improving))
+    piece, chance = pieces_left(problem, plan), None
+    if is_shaded(problem):
+        is_cut, chance = is_down[n:], _chances(result)
+        # The ends of the scale are kept for what is certain.
+        between = np.clip(np.rint(chance * _STEPS), 1, _STEPS - 1).astype(np.int64)
+        colour = np.select([chance <= 0, chance > 1 - 1e-12], [0, _STEPS], between)
+    else:
+        is_cut = is_down[n:] | is_down[ends].any(axis=1)
+        # Each attacked node counts as a piece here, so that those around it can differ.
+        apart = np.unique(np.where(piece > 0, piece, n + 1 + np.arange(n)), return_inverse=True)[1]
+        colour = _piece_colours(apart, ends[is_cut], layout.xy)[apart]
+    supplies = np.flatnonzero([] if problem.is_supply is None else problem.is_supply)
+    weak = np.flatnonzero(problem.is_target & ~is_chosen & (problem.chosen > problem.presence))
+    if len(weak) > np.clip(len(ends) / 2, _FEW_WEAK, _MOST_WEAK):
+        weak = weak[:0]
     weight = problem.weight if problem.pair_costs is None else np.ones(n)
     relative = weight / weight.mean() if weight.any() else np.ones(n)
     radius = np.sqrt(np.clip(relative, 0.2, 5))
-    return Scene(layout, ends, is_attacked, is_cut, piece, colour, radius)
+    return Scene(layout, ends, is_chosen, is_cut, supplies, weak, piece, chance, colour, radius)
+
+
+def _chances(result: Evaluation) -> Floats:
+    reach, weight = result._outcomes.reach, result._model.problem.weight
+    if result.measure == "pairs":
+        others = weight.sum() - weight
+        reach = np.divide(reach, others, out=np.ones(len(reach)), where=others > 0)
+    return reach.clip(0, 1)
 
 
 def _piece_colours(piece: Ints, cut_ends: Ints, xy: Floats) -> Ints:

@@ -5,26 +5,36 @@ const canvas = document.querySelector("#map canvas");
 const details = document.getElementById("details");
 const pen = canvas.getContext("2d");
 const numNodes = data.names.length;
-const attacked = new Set(data.attacked);
 const guessed = new Set(data.guessed);
-const pieceSize = new Int32Array(numNodes);
-data.piece.forEach((piece) => pieceSize[piece]++);
+const supplies = new Set(data.supplies);
+const terms = data.terms;
 const extentX = data.x.reduce((a, b) => Math.max(a, b));
 const extentY = -data.y.reduce((a, b) => Math.min(a, b));
 const MARGIN = 30, REACH = 10, MAX_ZOOM = 20000;
 const view = {};
-let pointedAt = -1, isDrawPending = false;
+let plan, chosen, cut, pieceSize, pointedAt = -1, isDrawPending = false;
 
 const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
 const endsOf = (element) => (element < numNodes ? [element, element] : data.ends[element - numNodes]);
 const screenX = (element) => (data.x[element] - view.x) * view.scale + view.width / 2;
 const screenY = (element) => (data.y[element] - view.y) * view.scale + view.height / 2;
 const figure = (value) => value.toLocaleString("en", { maximumSignificantDigits: 6 });
+// A figure that all elements share is given once.
+const of = (figures, element) => figures[element] ?? figures;
 const centreOf = (element) => [screenX(element), screenY(element)];
 
 function nameOf(element) {
   const [u, v] = endsOf(element);
-  return element < numNodes ? data.names[u] : `${data.names[u]} - ${data.names[v]}`;
+  if (element < numNodes) return data.names[u];
+  return data.edgeNames[element - numNodes] || `${data.names[u]} - ${data.names[v]}`;
+}
+
+function setPlan(next) {
+  plan = next;
+  [chosen, cut] = [new Set(plan.chosen), new Set(plan.cut)];
+  pieceSize = new Int32Array(numNodes + 1);
+  plan.piece.forEach((piece) => pieceSize[piece]++);
+  show(-1);
 }
 
 function fit() {
@@ -55,12 +65,15 @@ function drawSoon() {
 
 function draw() {
   isDrawPending = false;
+  // With the whole map in view, a swipe scrolls the page. Zoomed in, it moves the map.
+  canvas.style.touchAction = view.scale > view.fitted ? "none" : "pan-y";
   pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
   pen.clearRect(0, 0, view.width, view.height);
   const radius = clamp((55 * Math.sqrt(view.scale / view.fitted)) / Math.sqrt(numNodes), 1.2, 6);
   drawEdges(clamp(0.7 * radius, 1, 2.5));
   drawNodes(radius);
-  drawAttacks();
+  drawMarks();
+  drawPlan();
   if (pointedAt >= 0) {
     Object.assign(pen, { strokeStyle: "black", lineWidth: 2 });
     pen.beginPath();
@@ -71,10 +84,10 @@ function draw() {
 
 function drawEdges(width) {
   data.ends.forEach(([u, v], edge) => {
-    const isCut = data.isCut[edge];
+    const isCut = cut.has(edge);
     const isFaint = guessed.has(u) || guessed.has(v);
     pen.globalAlpha = isFaint ? data.faintness : Math.min(1, (data.opacity * view.scale) / view.fitted);
-    pen.strokeStyle = isCut ? "#707070" : data.palette[data.colour[u]];
+    pen.strokeStyle = isCut ? "#707070" : data.palette[Math.min(plan.colour[u], plan.colour[v])];
     pen.lineWidth = isCut || isFaint ? 1 : width;
     pen.setLineDash(isCut ? [2, 3] : []);
     pen.beginPath();
@@ -90,40 +103,62 @@ function drawNodes(radius) {
   pen.lineWidth = 1.5;
   for (let node = 0; node < numNodes; node++) {
     const isHollow = guessed.has(node);
-    pen.strokeStyle = data.palette[data.colour[node]];
+    pen.strokeStyle = data.palette[plan.colour[node]];
     pen.fillStyle = isHollow ? "white" : pen.strokeStyle;
     pen.beginPath();
-    pen.arc(screenX(node), screenY(node), isHollow ? 5 : radius * data.radius[node], 0, 2 * Math.PI);
+    pen.arc(screenX(node), screenY(node), isHollow ? 5 : radius * of(data.radius, node), 0, 2 * Math.PI);
     pen.fill();
     if (isHollow) pen.stroke();
   }
 }
 
-function drawAttacks() {
-  const isVisible = ([x, y]) => x > 0 && x < view.width && y > 0 && y < view.height;
-  const visible = data.attacked.filter((element) => isVisible(centreOf(element)));
+function drawMarks() {
+  const outline = (element, corners, size) => {
+    const [x, y] = centreOf(element);
+    pen.beginPath();
+    corners.forEach(([dx, dy]) => pen.lineTo(x + size * dx, y + size * dy));
+    pen.closePath();
+    pen.fill();
+    pen.stroke();
+  };
+  Object.assign(pen, { fillStyle: "white", strokeStyle: "#444", lineWidth: 1, lineJoin: "miter" });
+  plan.weak.forEach((element) => outline(element, [[0, 1], [1, 0], [0, -1], [-1, 0]], 3.5));
+  const half = clamp(25 / Math.sqrt(supplies.size), 2, 5.5);
+  Object.assign(pen, { strokeStyle: "black", lineWidth: half / 2.5 });
+  supplies.forEach((node) => outline(node, [[1, 1], [1, -1], [-1, -1], [-1, 1]], half));
+}
+
+function drawPlan() {
+  const isVisible = (element) => {
+    const [x, y] = centreOf(element);
+    return x > 0 && x < view.width && y > 0 && y < view.height;
+  };
+  const visible = plan.chosen.filter(isVisible);
   const arm = clamp(35 / Math.sqrt(visible.length + 15), 2.5, 6);
+  const arms = data.improved === null ? [[arm, arm], [arm, -arm]] : [[1.3 * arm, 0], [0, 1.3 * arm]];
   for (const [x, y] of visible.map(centreOf)) {
     pen.beginPath();
-    for (const side of [arm, -arm]) {
-      pen.moveTo(x - arm, y - side);
-      pen.lineTo(x + arm, y + side);
+    for (const [dx, dy] of arms) {
+      pen.moveTo(x - dx, y - dy);
+      pen.lineTo(x + dx, y + dy);
     }
     Object.assign(pen, { strokeStyle: "white", lineWidth: 0.6 * arm + 2 }).stroke();
     Object.assign(pen, { strokeStyle: "black", lineWidth: 0.6 * arm }).stroke();
   }
-  drawNames(visible.slice(0, 15));
+  const sources = data.supplies.filter(isVisible);
+  drawNames([...visible.slice(0, 15), ...(sources.length <= 8 ? sources : [])]);
 }
 
-// The attacks with most effect come first. A name that would cover another waits for more zoom.
+// The choices with most effect come first. A name that would cover another waits for more zoom.
 function drawNames(elements) {
   const taken = [];
-  Object.assign(pen, { font: "13px system-ui, sans-serif", fillStyle: "black" });
+  pen.fillStyle = "black";
   for (const element of elements) {
+    pen.font = `${chosen.has(element) ? "bold " : ""}13px system-ui, sans-serif`;
     const name = nameOf(element);
     const text = name.length > 28 ? `${name.slice(0, 25)}...` : name;
     const [x, y] = centreOf(element), width = pen.measureText(text).width;
-    const left = x + 9 + width > view.width ? x - 9 - width : x + 9;
+    const left = x + 9 + width > view.width ? Math.max(2, x - 9 - width) : x + 9;
     if (taken.some(([l, r, at]) => left < r && l < left + width && Math.abs(at - y) < 15)) continue;
     taken.push([left, left + width, y]);
     Object.assign(pen, { strokeStyle: "white", lineWidth: 4, lineJoin: "round" });
@@ -132,7 +167,7 @@ function drawNames(elements) {
   }
 }
 
-// An attack within reach wins over a node, and a node over an edge.
+// A mark within reach wins over a node, and a node over an edge.
 function elementAt(x, y) {
   const toCentre = (element) => {
     const [atX, atY] = centreOf(element);
@@ -154,7 +189,7 @@ function elementAt(x, y) {
     return best;
   };
   return (
-    nearest(data.attacked, toCentre) ??
+    nearest([...plan.chosen, ...data.supplies, ...plan.weak], toCentre) ??
     nearest(data.names.keys(), toCentre) ??
     nearest(data.ends.map((_, edge) => numNodes + edge), toEdge) ??
     -1
@@ -162,18 +197,25 @@ function elementAt(x, y) {
 }
 
 function describe(element) {
-  const isNode = element < numNodes, isAttacked = attacked.has(element);
-  const lines = [`${isNode ? "Node" : "Edge"} ${nameOf(element)}${isAttacked ? ": attacked" : ""}`];
-  if (isNode && data.weight) lines.push(`weight ${figure(data.weight[element])}`);
-  if (!isNode && data.presence) lines.push(`presence ${figure(data.presence[element])}`);
-  if (data.isTarget[element]) {
-    lines.push(`cost ${figure(data.cost[element])}, survival ${figure(data.survival[element])}`);
-    const effect = figure(data.effect[element]);
-    lines.push(isAttacked ? `${effect} returns if left out` : `removes ${effect} if added`);
+  const isNode = element < numNodes, isChosen = chosen.has(element);
+  const role = isChosen ? `: ${terms.acted}` : supplies.has(element) ? ": supply" : "";
+  const lines = [`${isNode ? "Node" : "Edge"} ${nameOf(element)}${role}`];
+  const stated = (name) => `${name} ${figure(of(data[name], element))}`;
+  if (data.edgeNames[element - numNodes]) lines.push(endsOf(element).map(nameOf).join(" - "));
+  if (isNode && data.weight !== null) lines.push(`${stated("weight")} ${terms.weightUnit}`);
+  if (isNode && plan.chance !== null) {
+    const share = `${figure(100 * of(plan.chance, element))}%`;
+    lines.push(supplies.size ? `chance of supply ${share}` : `reaches ${share} of the other weight`);
   }
-  if (isNode && !isAttacked) {
-    const size = pieceSize[data.piece[element]];
-    lines.push(size > 1 ? `in a piece of ${figure(size)} nodes` : "on its own");
+  if (of(data.presence, element) < 1) lines.push(stated("presence"));
+  if (isChosen || of(data.isTarget, element)) {
+    lines.push(`${stated("cost")}, ${stated(data.improved === null ? "survival" : "improved")}`);
+    const effect = `${figure(of(plan.effect, element))} ${terms.unit}`.trim();
+    lines.push(isChosen ? `${effect} ${terms.if_left_out}` : terms.if_added.replace(" ", ` ${effect} `));
+  }
+  if (isNode && plan.piece[element]) {
+    const size = pieceSize[plan.piece[element]];
+    lines.push(size > 1 ? `in piece ${plan.piece[element]}, of ${figure(size)} nodes` : "on its own");
   }
   if (guessed.has(element)) lines.push("no coordinates");
   return lines;
@@ -198,37 +240,5 @@ function find(element) {
   show(element, ...centreOf(element));
 }
 
-let grip = null;
-canvas.addEventListener("pointerdown", (event) => {
-  grip = { x: view.x + event.offsetX / view.scale, y: view.y + event.offsetY / view.scale };
-  canvas.setPointerCapture(event.pointerId);
-  show(elementAt(event.offsetX, event.offsetY), event.offsetX, event.offsetY);
-});
-canvas.addEventListener("lostpointercapture", () => (grip = null));
-canvas.addEventListener("pointermove", ({ offsetX: x, offsetY: y }) => {
-  if (grip) {
-    Object.assign(view, { x: grip.x - x / view.scale, y: grip.y - y / view.scale });
-    show(-1);
-    return;
-  }
-  const element = elementAt(x, y);
-  if (element !== pointedAt) show(element, x, y);
-});
-canvas.addEventListener("mouseleave", () => show(-1));
-canvas.addEventListener("dblclick", (event) => zoom(2, event.offsetX, event.offsetY));
-canvas.addEventListener("wheel", (event) => {
-  // With the whole map in view, scrolling down moves on through the page.
-  if (event.deltaY > 0 && view.scale === view.fitted) return;
-  event.preventDefault();
-  zoom(Math.exp(-event.deltaY * (event.deltaMode ? 0.06 : 0.002)), event.offsetX, event.offsetY);
-}, { passive: false });
-document.getElementById("zoom-in").addEventListener("click", () => zoom(2));
-document.getElementById("zoom-out").addEventListener("click", () => zoom(0.5));
-document.getElementById("zoom-reset").addEventListener("click", fit);
-document.querySelectorAll("#plan tbody tr").forEach((row, rank) => {
-  row.tabIndex = 0;
-  row.addEventListener("click", () => find(data.attacked[rank]));
-  row.addEventListener("keydown", (event) => event.key === "Enter" && row.click());
-});
-addEventListener("resize", fit);
+setPlan(data.plan);
 fit();

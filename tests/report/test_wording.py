@@ -1,0 +1,75 @@
+from dataclasses import replace
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import critnode
+from critnode.evaluation import evaluate_model
+from critnode.modelling.problem import Species
+from critnode.report import tables, wording
+from critnode.report.terms import weight_unit
+
+
+def words(result):
+    return " ".join(str(result).split())
+
+
+@pytest.fixture
+def feeder(tmp_path):
+    edges, nodes = tmp_path / "edges.csv", tmp_path / "nodes.csv"
+    edges.write_text("line_id,name,from_bus,to_bus,length_km\nL1,Spur,s,a,1\nL2,Mill lane,a,b,3\n")
+    nodes.write_text("id,name,weight (kW),people\ns,Sub,0,0\na,Mill,10,1\nb,Farm,30,2\n")
+    return critnode.read(edges, nodes)
+
+
+def test_the_summary_leads_with_the_loss_and_says_who_bears_it(feeder):
+    text = words(critnode.solve(feeder, 1, supply=["s"], survival=0.25))
+    assert text.startswith("Expected loss of supply: 30 kW (75% of the 40 kW before)")
+    for phrase in "node a Mill 1 0.25", "b Farm 30 100% 25% 22.5", "index 25 of 100, from 100":
+        assert phrase in text
+    assert "supplies s (Sub)" in text and "protected" not in text
+
+
+@pytest.mark.parametrize(
+    ("weight", "unit"), [(None, "kW"), ("people", ""), ("length_km", "km"), (2, ""), ({"a": 1}, "")]
+)
+def test_the_unit_is_that_of_the_column_in_use(feeder, weight, unit):
+    assert weight_unit(critnode.evaluate(feeder, weight=weight)._model) == unit
+
+
+def test_the_length_of_gis_lines_has_its_unit(shared):
+    river = critnode.read(shared / "data" / "native" / "new_hope.gpkg")
+    assert weight_unit(critnode.evaluate(river, weight="length")._model) == "m"
+
+
+def test_repairs_have_their_own_words(feeder):
+    options = {"goal": "improve", "supply": ["s"], "presence": 0.5, "force": [("a", "b")]}
+    result = critnode.solve(feeder, 1, **options)
+    assert words(result).startswith("Expected gain in supply: 7.5 kW (60% of the 12.5 kW before)")
+    assert "edge a - b L2, Mill lane yes 1 0.5 1" in words(result)
+    unproven = replace(result, status="feasible", bound=25.0)
+    assert "upper bound 25 kW" in words(unproven) and "goes above 25 kW" in words(unproven)
+    assert "attack" not in (repr(result.explain()) + result._repr_html_()).lower()
+
+
+def test_each_species_has_its_figures():
+    plain = critnode.evaluate(nx.path_graph(2), goal="improve", supply=[0], presence=0.5)
+    species = [Species(np.array([0, 8.0]), np.array([1, 1, p]), np.ones(3)) for p in (0.5, 0.25)]
+    model = replace(plain._model, problem=plain._model.problem.with_species(species))
+    text = words(evaluate_model(model, np.array([2]), plain._settings))
+    assert "0.5 / 0.25 1 / 1" in text and "species 1 8, from 4 species 2 8, from 2" in text
+
+
+def test_the_pieces_left_off_a_table_are_summed(feeder):
+    result = critnode.evaluate(feeder, edges=[("s", "a"), ("a", "b")], supply=["s"])
+    table = tables.pieces(result._model, result._outcomes.piece, 1)
+    assert table.rows == [["1", "b (Farm)", "no", "1", "30", "75%"]]
+    assert table.rest == "2 more, with 2 nodes and a weight of 10 kW"
+
+
+def test_a_straight_or_flat_curve_has_no_bend():
+    assert wording.bend(critnode.sweep(nx.path_graph(9), [4, 0, 1, 2, 3])).budget == 1
+    for survival in 0, 1:
+        curve = critnode.sweep(nx.star_graph(4), [0, 1, 2], supply=[0], survival=survival)
+        assert wording.bend(curve) is None and wording.opening(curve).budget == 2
