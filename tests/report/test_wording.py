@@ -7,7 +7,7 @@ import pytest
 import critnode
 from critnode.evaluation import evaluate_model
 from critnode.modelling.problem import Species
-from critnode.report import tables, wording
+from critnode.report import naming, tables, wording
 from critnode.report.terms import weight_unit
 
 
@@ -73,3 +73,14 @@ def test_a_straight_or_flat_curve_has_no_bend():
     for survival in 0, 1:
         curve = critnode.sweep(nx.star_graph(4), [0, 1, 2], supply=[0], survival=survival)
         assert wording.bend(curve) is None and wording.opening(curve).budget == 2
+
+
+@pytest.mark.parametrize(
+    "form", [naming.element_id, naming.element_name, naming.full_name, naming.short_name]
+)
+def test_every_printed_form_is_accepted_back(feeder, form):
+    for network in feeder, replace(feeder, link_names=None, link_aliases=None):
+        model = critnode.solve(network, 0, targets="both")._model
+        for element in range(5):
+            forced = critnode.evaluate(network, targets="both", force=[form(model, element)])
+            assert forced._plan.tolist() == [element]

@@ -34,7 +34,7 @@ def of_network(model: Model, scene: Scene) -> dict[str, Any]:
         "radius": _figures(scene.radius, 2),
         "weight": _figures(problem.weight) if problem.pair_costs is None else None,
         "presence": _figures(problem.presence),
-        "isTarget": _figures(problem.is_target * 1.0),
+        "isTarget": _figures(problem.is_target.astype(np.float64)),
         "cost": _figures(problem.cost),
         "survival": None if problem.is_improving else _figures(problem.survival),
         "improved": None if problem.improved is None else _figures(problem.improved),

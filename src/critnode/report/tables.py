@@ -111,7 +111,8 @@ def affected(result: Evaluation, before: Floats, limit: int) -> Table:
 def pieces(model: Model, piece: Ints, limit: int) -> Table:
     """The heaviest pieces, each known by its supply node or else by its heaviest node."""
     problem, unit = model.problem, weight_unit(model)
-    sizes, weights = np.bincount(piece)[1:], np.bincount(piece, problem.weight)[1:]
+    sizes = np.bincount(piece)[1:]
+    weights = np.bincount(piece, problem.weight)[1:].astype(np.float64)
     is_supply = np.zeros(len(piece), bool) if problem.is_supply is None else problem.is_supply
     rank = np.where(is_supply, np.inf, problem.weight)
     shown = range(1, min(len(sizes), limit) + 1)
