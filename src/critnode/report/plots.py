@@ -29,7 +29,8 @@ def write_plot(
 ) -> list[str]:
     """Returns the notes that the user should hear of without opening the picture."""
     if isinstance(result, Evaluation):
-        ax = draw_map(result, blank_axes(MAP_INCHES), schematic)
+        # The file is cropped to what is drawn, so a layout engine would only cost time.
+        ax = draw_map(result, Figure(MAP_INCHES).add_axes((0.02, 0.05, 0.96, 0.9)), schematic)
     else:
         ax = draw_curve(result, blank_axes(CHART_INCHES))
     with replacing(path) as scratch:
