@@ -14,23 +14,6 @@ from critnode.cli.budgets import parse_budgets
 ROOT = Path(__file__).resolve().parents[2]
 
 
-@pytest.fixture
-def command(tmp_path, monkeypatch, capsys):
-    """Runs a command beside path.csv, the path 001 - b - c - d - e; gives its standard output."""
-    monkeypatch.chdir(tmp_path)
-    Path("path.csv").write_text("source,target\n001,b\nb,c\nc,d\nd,e\n")
-
-    def run(line, *more, status=0):
-        assert cli.run([*line.split(), *more]) == status
-        out, err = capsys.readouterr()
-        if status == 2:
-            assert out == ""
-            return err
-        return json.loads(out) if "--json" in line else out
-
-    return run
-
-
 def test_solve_prints_the_interface_keys(command):
     result = command("solve path.csv --budget 20% --survival 0.5 --json")
     expected = {"format": 1, "status": "optimal", "nodes": ["c"], "edges": [], "objective": 6}
