@@ -100,7 +100,7 @@ def test_a_terminal_shows_progress_and_the_result_stays_clean():
         while b"gap" not in shown:
             shown += reader.read(4096)
         out, _ = finish(process)
-    assert b" s  best 2,500  bound 1,000  gap 60%" in shown
+    assert b" s  best 2,500  lower bound 1,000  gap 60%" in shown
     assert process.returncode == 0 and json.loads(out)["stop_reason"] == "time_limit"
 
 
