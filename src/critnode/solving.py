@@ -256,11 +256,13 @@ def _certify(model: Model, method: str, run: Run) -> Solution:
 def _completed(problem: Problem, plan: Ints, settings: Settings) -> Ints:
     """However early a method stopped, its plan uses the budget and matches a cheap plan."""
     plans = [topped_up(problem, plan)]
-    if not len(plan) or not problem.is_forest:  # Comparing would take as long as a short limit.
+    if problem.species:  # A repair that helps on average may do harm in all.
+        plans.append(plan)
+    elif not len(plan) or not problem.is_forest:  # Comparing would take as long as a short limit.
         return plans[0]
     plans.append(topped_up(problem, empty_plan()))
-    values = [connectivity(problem, each, settings).value for each in plans]
-    return plans[problem.is_better(values[1], values[0])]
+    best = max if problem.is_improving else min
+    return best(plans, key=lambda each: connectivity(problem, each, settings).value)
 
 
 def _reconcile(bound: float, result: Evaluation, method: str) -> float:

@@ -36,17 +36,20 @@ def attack_gains(problem: Problem, plan: Ints, seed: int) -> tuple[Floats, int]:
 
 def _graph_slopes(problem: Problem, factors: Floats, seed: int) -> tuple[Floats, int]:
     from critnode.measuring.draws import EVALUATION, stream_for
+    from critnode.measuring.on_meshes import mesh_evaluator
     from critnode.methods.search.arena import build_arena
     from critnode.methods.search.marginals import count_uncertain, expect, outcome_work, scratch_for
 
     arena = build_arena(problem, np.where(problem.is_target, 1.0, np.inf))
     factor, through = factors[arena.element], np.empty(len(arena.element))
     count = int(np.clip(_WORK / outcome_work(arena), _FEWEST_OUTCOMES, _MOST_OUTCOMES))
+    is_listed = count_uncertain(factor) < count.bit_length()
+    if not is_listed and (narrow := mesh_evaluator(problem, factors, problem.is_target)):
+        return narrow.slopes(), 0
     stream, never = stream_for(seed, EVALUATION), np.zeros(1, np.int64)
     expect(arena, scratch_for(arena), factor, stream, 0, count, through, never)
     slopes = np.zeros(len(factors))
     slopes[arena.element] = through
-    is_listed = count_uncertain(factor) < count.bit_length()
     return slopes, 0 if is_listed else count
 
 

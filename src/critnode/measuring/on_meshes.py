@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from critnode.core.arrays import Floats
+from critnode.core.arrays import Bools, Floats
 from critnode.measuring.contraction import weight_of_others
 from critnode.measuring.mesh.atlas import Atlas, TooWideError
 from critnode.measuring.mesh.graph import graph_of
@@ -10,7 +10,8 @@ from critnode.measuring.mesh.pieces import WIDEST, decompose
 from critnode.measuring.mesh.values import Valuer
 from critnode.modelling.problem import Problem
 
-_MOST_TERMS = 2e7  # 16 bytes each, and well under a second in all.
+_MOST_TERMS = 1.2e7  # 16 bytes each, and under a second in all.
+_MOST_WORK = 1e9  # Beyond, the tables are sure to be too large.
 
 
 class MeshEvaluator:
@@ -31,13 +32,25 @@ class MeshEvaluator:
             reach += weight_of_others(group, np.array(self._problem.weight, np.float64))
         return reach
 
+    def slopes(self) -> Floats:
+        """For each element that is uncertain or was kept, how the value rises with its factor."""
+        slopes = np.zeros(len(self._problem.cost))
+        slopes[self._graph.element] = np.maximum(self._valuer.slopes(self._factor), 0)
+        return slopes
 
-def mesh_evaluator(problem: Problem, factors: Floats) -> MeshEvaluator | None:
-    """None if there are pair costs, or if the uncertain part of the network is too wide."""
+
+def mesh_evaluator(
+    problem: Problem, factors: Floats, kept: Bools | None = None
+) -> MeshEvaluator | None:
+    """None if there are pair costs, or if the uncertain part of the network is too wide.
+
+    Elements in `kept` count as uncertain.
+    """
     if problem.pair_costs is not None:
         return None
-    pieces = decompose(graph_of(problem, factors, factors), WIDEST - 1)
-    if pieces is None:
+    lowest, highest = (factors, factors) if kept is None else np.where(kept, [[0], [1]], factors)
+    pieces = decompose(graph_of(problem, lowest, highest), WIDEST - 1)
+    if pieces is None or pieces.work > _MOST_WORK:
         return None
     try:
         valuer = Valuer(pieces, Atlas(pieces.graph.has_ground, _MOST_TERMS))

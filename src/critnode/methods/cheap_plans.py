@@ -22,7 +22,7 @@ def topped_up(problem: Problem, plan: Ints) -> Ints:
             break
         gain = _gains(problem, problem.factors(plan))
         open_ = np.flatnonzero(is_open & (gain > 0))
-        ranked = open_[np.argsort(spend[open_] / gain[open_])]
+        ranked = open_[np.argsort(-gain[open_] / np.maximum(spend[open_], 0.5))]
         allowed = max(share * room, spend[ranked[:1]].sum())
         plan = np.sort(np.concatenate([plan, _first_that_fit(ranked, spend, allowed)]))
     return plan

@@ -14,6 +14,7 @@ from critnode.modelling.problem import Problem
 
 _NEARLY_NARROW = 14  # Beyond this width a graph is well knit, and thinning leaves too little of it.
 _FEW_ATTACKS = 25  # With more, a thinned graph gives way at too many places to bound much.
+_QUICK, _LONGEST_SEARCH = 1.5, 4.0  # Seconds.
 _HOPELESS_GAP = 0.6
 # Shares of the time limit.
 _FIRST_TRY, _SEARCH_SHARE, _THINNING_TRY = 0.25, 0.1, 0.3
@@ -21,36 +22,38 @@ _FIRST_TRY, _SEARCH_SHARE, _THINNING_TRY = 0.25, 0.1, 0.3
 
 def solve(problem: Problem, run: Run) -> None:
     run.method = "search"
-    if problem.pair_costs is not None:
+    if problem.pair_costs is not None or problem.species:
         _search(problem, run)
         return
     mesh, limit = Mesh(problem, run, Tuning()), min(run.seconds_left, 600.0)
     is_timed = run.settings.work_limit is None
-    if mesh.is_narrow:
-        run.method = "mesh"
-        _play(mesh, run, _FIRST_TRY * limit if is_timed else math.inf)
-    elif problem.is_improving or not _is_nearly_narrow(mesh.graph):
+    if not mesh.is_narrow and (problem.is_improving or not _is_nearly_narrow(mesh.graph)):
         _search(problem, run)
         return
-    may_prove = mesh.is_narrow or _attacks(problem) <= _FEW_ATTACKS
-    reason = _search_for(problem, run, _SEARCH_SHARE * limit if may_prove and is_timed else None)
-    if is_timed or not mesh.is_narrow:
-        bound = run.bound
-        _play(mesh, run, math.inf if mesh.is_narrow or not is_timed else _THINNING_TRY * limit)
-        is_hopeless = run.best - run.bound > _HOPELESS_GAP * run.best
-        if is_timed and (reason == "stalled" or not is_hopeless):
-            _play(mesh, run, math.inf)
-        run.method = "mesh" if run.bound != bound else run.method
+    run.method, may_prove = "mesh", mesh.is_narrow or _attacks(problem) <= _FEW_ATTACKS
+    if may_prove:
+        # Its own first plans are good, and most such networks are proven before a search would end.
+        first_try = _FIRST_TRY * limit if mesh.is_narrow else min(_SEARCH_SHARE * limit, _QUICK)
+        _play(mesh, run, first_try if is_timed else math.inf)
+    bound = run.bound
+    seconds = min(_SEARCH_SHARE * limit, _LONGEST_SEARCH) if may_prove and is_timed else None
+    reason = _search_for(problem, run, seconds)
+    run.method, bound = "mesh" if run.bound == bound and may_prove else "search", run.bound
+    _play(mesh, run, _THINNING_TRY * limit if is_timed else math.inf)
+    is_hopeless = run.best - run.bound > _HOPELESS_GAP * run.best
+    if mesh.is_narrow or reason == "stalled" or not is_hopeless:
+        _play(mesh, run, math.inf)
+    run.method = "mesh" if run.bound != bound else run.method
     if reason == "time_limit":
         reason = _search_for(problem, run, None)
-    if not run.is_closed and (reason := mesh.end_reason or reason) is not None:
-        run.stop(reason)
     mesh.tidy()
+    if not (run.is_closed or run.is_stopped) and (reason := mesh.end_reason or reason):
+        run.stop(reason)
 
 
 def _play(mesh: Mesh, run: Run, seconds: float) -> None:
     end, rounds = run.seconds + seconds, run.settings.work_limit or math.inf
-    while run.seconds < end and run.details.get("mesh_rounds", 0) < rounds and mesh.play_round():
+    while run.seconds < end and mesh.rounds < rounds and mesh.play_round():
         pass
 
 

@@ -57,6 +57,7 @@ class Run:
         self.stop_reason: str | None = None
         self.details: dict[str, Any] = {}  # The method's own figures; they must fit in JSON.
         self.method: str | None = None  # Of several that take turns, the one that mattered.
+        self.price: float | None = None  # What a unit of spend gains, if a method has found it.
         self.plan = empty_plan()
         self.best, self.bound = (-math.inf, math.inf) if is_improving else (math.inf, 0.0)
         self.reserve = 0.0  # Seconds of the time limit that are kept for evaluating the plan.

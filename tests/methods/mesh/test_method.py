@@ -2,13 +2,16 @@
 
 from dataclasses import replace
 
+import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from critnode.measuring.objective import ceiling
-from critnode.methods.mesh import method
+import critnode
+from critnode.measuring.objective import ceiling, connectivity
+from critnode.methods.mesh import layouts, method, passes
+from critnode.methods.mesh.store import WAITS_FOR
 from critnode.methods.mesh.tuning import Tuning
 from critnode.methods.run import Run
 from critnode.modelling.settings import Settings
@@ -28,6 +31,7 @@ tunings = st.builds(
     first_thinning=st.sampled_from([1, 2]),
     most_spends=st.sampled_from([0, 48]),
     many_pieces=st.sampled_from([0, 1000, 1000]),
+    many_nodes=st.sampled_from([0, 1000, 1000]),
     many_attacks=st.sampled_from([0, 14]),
     priced_width=st.just(1),
     few_choices=st.sampled_from([1, 2000]),
@@ -63,7 +67,7 @@ def check_every_round(problem, tuning, optimum, value_of):
 
 
 @given(seeds, questions, tunings)
-@settings(max_examples=250)
+@settings(max_examples=400)
 def test_no_round_passes_the_optimum_and_the_last_proves_it(seed, question, tuning):
     problem = meshed(seed, 7, question)
     value_of = naive.table_evaluator(problem)
@@ -83,8 +87,6 @@ def test_narrow_widths_agree_with_wide_ones_on_larger_graphs(seed, question, tun
 
 
 def value(problem, plan):
-    from critnode.measuring.objective import connectivity
-
     return connectivity(problem, plan, Settings()).value
 
 
@@ -95,3 +97,70 @@ def test_on_forests_it_agrees_with_tree(seed, question):
     tree, mesh = (solve_problem(problem, method=name, gap=1e-9) for name in ("tree", "mesh"))
     assert tree.status == mesh.status == "optimal"
     assert mesh.objective == pytest.approx(tree.objective, rel=2e-9, abs=0)
+
+
+@given(seeds, questions, st.integers(1, 60))
+@settings(max_examples=60)
+def test_a_stop_inside_a_pass_leaves_a_valid_bound(seed, question, stop_at):
+    problem = meshed(seed, 22, question)
+    optimum = solve_problem(problem, method="mesh", gap=1e-10).objective
+    run = Run(Settings(threads=1), is_improving=problem.is_improving)
+    run_lane, calls = passes.run_lane, []
+
+    def some_steps(recipes, costings, choices, store, *rest):
+        calls.append(None)
+        if len(calls) == 1 + stop_at % 5:  # This one step never becomes ready, and then it stops.
+            waiting = np.flatnonzero(store.sets[:, WAITS_FOR] > 0)
+            store.sets[waiting[stop_at % len(waiting) :][:1] if len(waiting) else [], WAITS_FOR] = 9
+            run_lane(recipes, costings, choices, store, *rest)
+            run.stop("time_limit")
+        run_lane(recipes, costings, choices, store, *rest)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(passes, "run_lane", some_steps)
+        method.solve(problem, run, Tuning(first_width=2))
+    sign = -1 if problem.is_improving else 1
+    assert sign * run.bound <= sign * optimum + 1e-10 * optimum
+    assert problem.fits(run.plan)
+
+
+def ladder(length=40, rails=3):
+    return nx.convert_node_labels_to_integers(nx.grid_2d_graph(rails, length))
+
+
+def test_a_tight_memory_limit_ends_with_a_plan_and_a_valid_bound():
+    proven = critnode.solve(ladder(20), 6, survival=0.3)
+    cramped = critnode.solve(ladder(20), 6, survival=0.3, method="mesh", memory_limit=0.001)
+    assert (proven.method, proven.status) == ("mesh", "optimal")
+    assert (cramped.stop_reason, cramped.cost) == ("memory_limit", 6)
+    assert cramped.bound <= proven.objective <= cramped.objective * (1 + 1e-6)
+
+
+def test_threads_change_neither_plan_nor_bound():
+    options = {"survival": 0.3, "method": "mesh", "work_limit": 2}
+    one, two = (critnode.solve(ladder(), 9, threads=threads, **options) for threads in (1, 3))
+    assert one.stop_reason == "work_limit" and 0 < one.bound < one.objective
+    assert (one.nodes, one.bound) == (two.nodes, two.bound)
+
+
+def test_a_sweep_decomposes_once(monkeypatch):
+    decompose, calls = layouts.decompose, []
+    monkeypatch.setattr(layouts, "decompose", lambda *given: calls.append(1) or decompose(*given))
+    curve = critnode.sweep(ladder(8), [1, 2, 3, 4], survival=0.3)
+    assert len(calls) == 1 and {solution.status for solution in curve} == {"optimal"}
+
+
+def test_a_well_knit_graph_is_left_to_the_search():
+    solution = critnode.solve(nx.random_regular_graph(5, 150, seed=0), 5, work_limit=1)
+    assert solution.method == "search" and "mesh_rounds" not in solution.details
+
+
+def test_spare_budget_stays_unspent():
+    assert critnode.solve(nx.cycle_graph(6), 6, method="mesh").cost == 3
+
+
+def test_what_it_cannot_do_is_refused_with_a_method_that_can():
+    with pytest.raises(critnode.InputError, match=r"pair costs; use method 'auto' or 'search'"):
+        critnode.solve(nx.cycle_graph(4), 1, method="mesh", pair_costs={(0, 2): 1})
+    with pytest.raises(critnode.InputError, match=r"only narrow .* 'auto' or 'search'"):
+        critnode.solve(nx.complete_graph(14), 1, method="mesh", goal="improve", presence=0.5)

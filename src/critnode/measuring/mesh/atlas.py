@@ -4,11 +4,13 @@ A *shape* is the states that a piece can reach. Few shapes occur, and a join dep
 two shapes and on how their boundaries overlap.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from critnode.core.arrays import Ints
+from critnode.core.jit import lean_kernel
 from critnode.measuring.mesh import states
 from critnode.measuring.mesh.pieces import Pieces
 from critnode.measuring.mesh.states import GROUPS, JOINED, LEFT, RIGHT, Overlap
@@ -25,19 +27,14 @@ class Shape(NamedTuple):
     size: int  # The coordinates of its vector. The last one takes the weight of a vertex's leaf.
 
 
-class Join(NamedTuple):
-    shape: int
-    first_term: int
-    end_term: int
-
-
 class Atlas:
     def __init__(self, has_ground: bool, most_terms: float) -> None:
         self.has_ground, self.most_terms = has_ground, most_terms
         self.shapes: list[Shape] = []
         self.num_terms = 0
+        self.checkpoint: Callable[[], None] = lambda: None  # May raise, between two tables.
         self._shape_of: dict[bytes, int] = {}
-        self._joins: dict[tuple[int, int, int], Join] = {}
+        self._known, self._num_joins = np.full((4096, 6), -1), 0  # See `_look_up`.
         self._terms = [np.empty((0, 4), np.int32)]
 
     @property
@@ -47,42 +44,47 @@ class Atlas:
             self._terms = [np.concatenate(self._terms)]
         return self._terms[0]  # type: ignore[return-value]
 
-    def inside_joins(self, pieces: Pieces) -> list[Join]:
-        """For each piece, how it is made. A leaf has a shape and no terms."""
+    def inside_joins(self, pieces: Pieces) -> Ints:
+        """For each piece a row: its shape, its first term and the end of its terms."""
         graph, first = pieces.graph, pieces.first_join
         fallible = graph.is_fallible.astype(np.int64)
-        kinds = [
-            np.zeros(1, np.int64),
-            1 + fallible + 2 * graph.is_grounded,
-            5 + fallible[graph.ends] @ [1, 2],
+        kinds = [np.zeros(1, np.int64), 1 + fallible + 2 * graph.is_grounded]
+        kinds.append(5 + fallible[graph.ends] @ [1, 2])
+        joins = np.zeros((len(pieces.parts), 3), np.int64)
+        joins[:first, 0] = np.array([self.leaf_shape(kind) for kind in range(9)])[
+            np.concatenate(kinds)
         ]
-        leaves = [Join(self.leaf_shape(kind), 0, 0) for kind in range(9)]
-        joins = [leaves[kind] for kind in np.concatenate(kinds).tolist()]
-        trios = np.column_stack([pieces.parts[first:], np.arange(first, len(pieces.parts))])
-        known = self._joins
-        for left, right, overlap in zip(*trios.T[:2].tolist(), self.overlaps(pieces, trios)):  # noqa: B905
-            key = joins[left][0], joins[right][0], overlap
-            joins.append(known.get(key) or self.join(*key))
+        trios = np.column_stack([pieces.parts[first:], np.arange(first, len(joins))])
+        self.fill_in(joins, trios, pieces)
         return joins
 
-    def overlaps(self, pieces: Pieces, trios: Ints) -> list[int]:
-        found, fallible = np.empty(len(trios), np.int64), pieces.graph.is_fallible.astype(np.int64)
-        states.find_overlaps(pieces.boundary, fallible, trios, int(self.has_ground), found)
-        if (found < 0).any():
+    def fill_in(self, joins: Ints, trios: Ints, pieces: Pieces) -> None:
+        """Make the last row of each trio from the other two, in order. Rows repeat the pieces."""
+        overlaps, fallible = (
+            np.empty(len(trios), np.int64),
+            pieces.graph.is_fallible.astype(np.int64),
+        )
+        own = trios % len(pieces.parts)
+        states.find_overlaps(pieces.boundary, fallible, own, int(self.has_ground), overlaps)
+        if (overlaps < 0).any():
             raise TooWideError
-        return found.tolist()  # type: ignore[no-any-return]
-
-    def join(self, left: int, right: int, overlap: int) -> Join:
-        if (left, right, overlap) not in self._joins:
+        done, slot = _look_up(self._known, trios, overlaps, joins, 0)
+        while done < len(trios):
+            left, right = joins[trios[done, :2], 0].tolist()
+            overlap = int(overlaps[done])
             masks = Overlap(*((overlap >> shift) & 0x7FFF for shift in (0, 15, 30, 45)))
             shape, terms = self.tabulate(left, right, masks)
             self._terms.append(terms)  # type: ignore[arg-type]
             first, self.num_terms = self.num_terms, self.num_terms + len(terms)
-            self._joins[left, right, overlap] = Join(shape, first, self.num_terms)
-        return self._joins[left, right, overlap]
+            self._known[slot] = left, right, overlap, shape, first, self.num_terms
+            self._num_joins += 1
+            if 2 * self._num_joins > len(self._known):  # Forgetting is simpler than moving them.
+                self._known, self._num_joins = np.full((8 * len(self._known), 6), -1), 0
+            done, slot = _look_up(self._known, trios, overlaps, joins, done)
 
     def tabulate(self, left: int, right: int, overlap: Overlap) -> tuple[int, Ints]:
         """The shape of a join, and its terms."""
+        self.checkpoint()
         one, other = self.shapes[left].table, self.shapes[right].table
         room = self.most_terms - self.num_terms
         if len(one) * len(other) > 30 * room:
@@ -127,6 +129,25 @@ class Atlas:
             self._shape_of[key] = len(self.shapes)
             self.shapes.append(_lay_out(codes, self.has_ground))
         return self._shape_of[key]
+
+
+@lean_kernel
+def _look_up(known: Ints, trios: Ints, overlaps: Ints, joins: Ints, done: int) -> tuple[int, int]:
+    """Copy joins from a hash table of (two shapes, overlap, join) until one is missing.
+
+    Returns the number that are done, and the place in the table for the missing one.
+    """
+    while done < len(trios):
+        left, right, overlap = joins[trios[done, 0], 0], joins[trios[done, 1], 0], overlaps[done]
+        slot = (left * 7919 + right * 104_729 + overlap % 1_000_003) % len(known)
+        while known[slot, 0] != left or known[slot, 1] != right or known[slot, 2] != overlap:
+            if known[slot, 0] < 0:
+                return done, slot
+            slot = (slot + 1) % len(known)
+        for j in range(3):
+            joins[trios[done, 2], j] = known[slot, 3 + j]
+        done += 1
+    return done, 0
 
 
 def _lay_out(codes: Ints, has_ground: bool) -> Shape:

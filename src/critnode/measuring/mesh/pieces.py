@@ -41,7 +41,7 @@ class Pieces(NamedTuple):
 def decompose(graph: Graph, limit: int, known_order: Ints | None = None) -> Pieces | None:
     """The best of a few tries in which no vertex has over `limit` neighbours when it goes."""
     size = len(graph.weight)
-    if len(graph.ends) > size * limit:
+    if len(graph.ends) > size * limit and known_order is None:
         return None
     is_bridge, random = _bridges(size, graph.ends), np.random.default_rng(0)
     best = None if known_order is None else _pieces_of(graph, known_order)

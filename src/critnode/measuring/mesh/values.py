@@ -24,7 +24,7 @@ class Valuer:
 
     def __init__(self, pieces: Pieces, atlas: Atlas) -> None:
         self.pieces, self.atlas = pieces, atlas
-        self.joins = np.array(atlas.inside_joins(pieces), np.int64)  # Rows of `atlas.Join`.
+        self.joins = atlas.inside_joins(pieces)
         sizes = np.array([shape.size for shape in atlas.shapes])[self.joins[:, 0]]
         self._start = np.append(0, np.cumsum(sizes))
         self._weight_at = self._start[2 : 2 + len(pieces.graph.weight)] - 1

@@ -16,6 +16,7 @@ class Closing:
         self.instance, self._tuning, self._price = instance, tuning, price
         self._passes = Passes(instance.layout, instance.choices(), instance.ledger.run)
         self._deep_gap, self._is_new = _DEEP_GAP, True
+        self._ceiling = math.inf
         self.is_finished = instance.bound >= instance.ceiling
 
     def play_round(self, width: int) -> None:
@@ -65,7 +66,9 @@ class Closing:
 
     def _rules(self, width: int) -> Rules:
         instance, price = self.instance, self._price or 0.0
-        sign, capacity, ceiling = instance.ledger.sign, instance.capacity, instance.ceiling
+        # What one ceiling has dropped is lost to any higher one.
+        ceiling = self._ceiling = min(self._ceiling, instance.ceiling)
+        sign, capacity = instance.ledger.sign, instance.capacity
         horizon = ceiling or instance.everything
         if capacity <= self._tuning.most_spends:
             return Rules(sign, capacity, 0.0, True, 1.0, 0.0, horizon, ceiling, width)

@@ -29,8 +29,9 @@ from critnode.methods.mesh.rows import (
 # A row of `Clusters.spans`: its members, its list of entries, and the entry that gave its score.
 FIRST, END, LIST_FIRST, LIST_END, OWNS_LIST, CULPRIT, BEST, AXIS = range(8)
 SPANS = 8
-_LOSS_POWER = 0.2  # By score alone, the width goes to clusters that have little left to gain.
-_CUT = 0.7  # How far from the corner to the best member a cluster is cut.
+_LOSS_POWER = 0.1  # By score alone, the width goes to clusters that have little left to gain.
+_MEAN_SHARE = 0.3  # The mean entry counts so much beside the one that gave the score.
+_CUT = 0.75  # How far from the corner to the best member a cluster is cut.
 _FAINT = 1e-4  # Every cost counts a little, or two merged sides could each hide the other's loss.
 
 
@@ -66,7 +67,7 @@ def condense(
     for at in range(len(frame.entries)):
         work.listed[at], work.floor[at], against = at, -math.inf, frame.entries[at]
         for j in range(notes):
-            work.mean[j] += against[j] * (0.02 / len(frame.entries))
+            work.mean[j] += against[j] * (_MEAN_SHARE / len(frame.entries))
     for at in range(count):
         row, work.member[at] = frame.rows[at], at
         lower(work.corners, row, notes)
@@ -153,7 +154,7 @@ def _measure(frame: Frame, rules: Rules, work: Clusters, cluster: int) -> bool:
     if len(members) > 1:
         loss = _find_best(frame, rules, work, members, span, corner)
         work.urgency[cluster] = (
-            -max(rules.horizon - score, 1e-3 * abs(rules.horizon)) * loss**_LOSS_POWER
+            -max(rules.horizon - score, 1e-9 * abs(rules.horizon)) * loss**_LOSS_POWER
         )
         for axis in (MINUS_MOST, SPEND):
             if frame.rows[span[BEST], axis] - corner[axis] >= rules.grain:

@@ -5,6 +5,7 @@ lower convex hull of (mass, value) can be best, one hull for each choice at that
 """
 
 import math
+from typing import NamedTuple
 
 from critnode.core.arrays import Floats, Ints
 from critnode.core.jit import lean_kernel
@@ -14,21 +15,54 @@ from critnode.methods.mesh.rows import (
     MINUS_MOST,
     REAL,
     SPEND,
+    Costing,
     Frame,
     Rules,
+    close_ranks,
+    copy,
+    sort_by_spend,
 )
 
 _CLEARLY = 1e-13  # Ties stay: an optimal plan must keep its own label at every piece.
 
 
+class Hub(NamedTuple):
+    low: float  # The two factors that it may have.
+    high: float
+    beyond: float  # All the weight on its other side.
+
+
 @lean_kernel
-def keep_hull(
+def keep_hulls(
+    frame: Frame, count: int, hub: Hub, rules: Rules, costing: Costing, order: Ints, hull: Floats
+) -> int:
+    """Leave the candidates that are on a hull, and count them. Two rows must be spare."""
+    sort_by_spend(frame, count, order)
+    is_plain, end = True, count  # Until the hub is part of a label, its factor is only a scale.
+    for at in range(count):
+        frame.rows[at, frame.notes + IS_KEPT] = 0
+        is_plain &= frame.vectors[at, -2] == frame.vectors[at, 1]
+    for side in range(1 + (hub.low < hub.high and not is_plain)):
+        factor, beyond = hub.low if side else hub.high, min(hub.beyond, rules.most_mass)
+        steep_best = _mark_hull(frame, order[:count], factor, beyond, rules, hull)
+        if beyond < hub.beyond and steep_best >= 0:
+            _sell_mass(frame, steep_best, end, beyond, costing)
+            end += 1
+    return close_ranks(frame, end)
+
+
+@lean_kernel
+def _mark_hull(
     frame: Frame, order: Ints, factor: float, beyond: float, rules: Rules, hull: Floats
-) -> None:
-    """Mark the candidates, given by ascending spend, that no cheaper ones beat at this factor."""
+) -> int:
+    """Mark the candidates, given by ascending spend, that no cheaper ones beat at this factor.
+
+    Returns the best against the heaviest outside, or -1 if none has less mass than that one.
+    """
     masses, values = hull[: len(hull) // 2], hull[len(hull) // 2 :]
     is_unchecked = rules.ceiling == math.inf and not rules.counts_spend
     steepest, size, first = factor * beyond, 0, 0
+    steep_best, steep_cost, lightest = -1, math.inf, math.inf
     while first < len(order):
         end, spend = first, frame.rows[order[first], SPEND]
         while end < len(order) and frame.rows[order[end], SPEND] == spend:
@@ -53,7 +87,24 @@ def keep_hull(
                 row[frame.notes + IS_KEPT] += at == lowest or value < level
             elif value - margin <= level:
                 row[frame.notes + IS_KEPT] = 1
+                if value + steepest * mass < steep_cost:
+                    steep_best, steep_cost = at, value + steepest * mass
+            lightest = min(lightest, mass)
         first = end
+    return steep_best if steep_best >= 0 and frame.vectors[steep_best, -1] > lightest else -1
+
+
+@lean_kernel
+def _sell_mass(frame: Frame, source: int, to: int, most_mass: float, costing: Costing) -> None:
+    """Make a label with no mass, as good as the lighter ones against any heavier outside."""
+    row, vector, size = frame.rows[to], frame.vectors[to], frame.vectors.shape[1]
+    copy(frame.rows[source], row, len(row))
+    copy(frame.vectors[source], vector, size)
+    for j in range(size - 2, size):
+        change = vector[-1] * (most_mass if j == size - 2 else -1.0)
+        vector[j] += change
+        for at in range(costing.column[j], costing.column[j + 1]):
+            row[costing.cells[at]] += change
 
 
 @lean_kernel

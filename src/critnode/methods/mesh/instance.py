@@ -106,9 +106,14 @@ class Instance:
         slopes = self.layout.valuer.slopes(self.factors(is_chosen)) / self.layout.value_scale
         return slopes * np.abs(self.factor[:, 1] - self.factor[:, 0])
 
+    def largest_reach(self, is_chosen: Bools) -> float:
+        """The most mass that any vertex is joined to."""
+        reach = self.layout.valuer.reach(self.factors(is_chosen)) + self.layout.pieces.graph.weight
+        return float(reach.max() / self.layout.weight_scale)
+
     def without_useless(self, is_chosen: Bools) -> Bools:
         """A part of the plan that scores the same. Several may be useless only one at a time."""
-        score = self.consider(is_chosen)
+        score = self.best if (is_chosen == self.best_plan).all() else self.consider(is_chosen)
         for _ in range(self._greedy_steps):
             idle = np.flatnonzero(is_chosen & (self.gains(is_chosen) <= 1e-15 * abs(score)))
             while len(idle):
@@ -121,12 +126,9 @@ class Instance:
                 break
         return is_chosen
 
-    def complete(self, is_chosen: Bools) -> float:
-        """Make a plan fit and spend what it leaves, greedily, and consider it.
-
-        Returns the gain for a unit of spend of the last vertex that was added or taken out.
-        """
-        is_chosen, rate = is_chosen.copy(), 0.0
+    def complete(self, is_chosen: Bools) -> None:
+        """Make a plan fit and spend what it leaves, greedily, and consider it."""
+        is_chosen = is_chosen.copy()
         for steps_left in range(self._greedy_steps, -2, -1):
             room = self.capacity - self.spend_of(is_chosen)
             movable = (
@@ -141,13 +143,13 @@ class Instance:
             rates = gain[found] / np.maximum(self.spend[found], 1e-9)
             order = np.argsort(np.sign(-room - 0.5) * rates)
             spent = np.cumsum(self.spend[found[order]])
-            share = abs(room) / max(steps_left, 1)
+            # A small part of a large budget buys choices that are too few to meet each other.
+            share = max(abs(room) / max(steps_left, 1), min(abs(room), self.capacity / 200))
             count = (
                 np.searchsorted(spent, share) + 1
                 if room < 0
                 else np.searchsorted(spent, share, "right")
             )
             order = order[: max(count, 1)]
-            is_chosen[found[order]], rate = room >= 0, float(rates[order[-1]])
+            is_chosen[found[order]] = room >= 0
         self.consider(is_chosen)
-        return rate

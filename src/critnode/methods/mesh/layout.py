@@ -8,7 +8,7 @@ from critnode.measuring.mesh.pieces import Pieces
 from critnode.measuring.mesh.values import Valuer
 from critnode.methods.mesh.costing import CostingAtlas
 from critnode.methods.mesh.rows import SET_NOTES
-from critnode.methods.mesh.steps import Steps
+from critnode.methods.mesh.store import SIZE, Steps
 from critnode.methods.mesh.upkeep import spread_marks
 
 
@@ -25,11 +25,19 @@ class Layout:
         for side in (0, 1):
             self.parent[pieces.parts[first:, side]] = joins
             sibling[pieces.parts[first:, side]] = pieces.parts[first:, 1 - side]
-        made = np.concatenate([self.valuer.joins, self._outside_joins(atlas, sibling)])
+        # Outside the root is the empty piece, and leaves need no outside.
+        made = np.concatenate([self.valuer.joins, np.tile(self.valuer.joins[0], (count, 1))])
+        inner = joins[:-1][::-1]
+        atlas.fill_in(
+            made,
+            np.column_stack([count + self.parent[inner], sibling[inner], count + inner]),
+            pieces,
+        )
         opposite = np.append(own + count, own)
         shapes = made[:, 0] * len(atlas.shapes) + made[opposite, 0]
         is_step = np.tile(own >= first, 2)
-        distinct, which = np.unique(shapes[is_step], return_inverse=True)
+        distinct = np.unique(shapes[is_step])
+        which = np.searchsorted(distinct, shapes[is_step])
         numbers = [
             costing_atlas.number(*divmod(key, len(atlas.shapes))) for key in distinct.tolist()
         ]
@@ -56,23 +64,7 @@ class Layout:
         beyond = np.append(weight[-1] - weight, weight) + 1e-9 * weight[-1]
         self.steps = Steps(recipe, pieces.boundary, atlas.terms, beyond)
         self.costings = costing_atlas.tables
-        self._sizes = recipe[:, 4]
-
-    def _outside_joins(self, atlas: Atlas, sibling: Ints) -> Ints:
-        """As `Atlas.inside_joins`. Outside the root is the empty piece; leaves need none."""
-        inner = np.arange(self.count - 2, self.first_join - 1, -1)
-        trios = np.column_stack([self.parent[inner], sibling[inner], inner])
-        inside = self.valuer.joins[:, 0]
-        joins = [(int(inside[0]), 0, 0)] * self.count
-        for piece, parent, shape, overlap in zip(
-            inner.tolist(),
-            self.parent[inner].tolist(),
-            inside[sibling[inner]].tolist(),
-            atlas.overlaps(self.pieces, trios),
-            strict=True,
-        ):
-            joins[piece] = atlas.join(joins[parent][0], shape, overlap)
-        return np.array(joins, np.int64)
+        self._sizes = recipe[:, SIZE]
 
     def leaves(self) -> tuple[Ints, Floats]:
         """The start of each leaf's set of one label, and the cells that hold them."""

@@ -6,6 +6,7 @@ from critnode.measuring.mesh.graph import Graph
 from critnode.measuring.mesh.pieces import decompose
 from critnode.methods.mesh.costing import CostingAtlas
 from critnode.methods.mesh.layout import Layout
+from critnode.methods.mesh.passes import StoppedError
 from critnode.methods.run import Run
 
 _MEMO_KEY = "mesh.layouts"
@@ -18,6 +19,7 @@ class Layouts:
     def __init__(self, has_ground: bool, most_terms: float) -> None:
         self._has_ground, self._most_terms = has_ground, most_terms
         self._kept: dict[tuple[object, ...], Layout | None] = {}
+        self.run: Run | None = None  # The one that is using them.
         self._start_afresh()
 
     def _start_afresh(self) -> None:
@@ -38,15 +40,22 @@ class Layouts:
             return None
         if self._atlas.num_terms > self._most_terms / 3:
             self._start_afresh()
+        self._atlas.checkpoint = self._check_stop
         try:
             return Layout(pieces, self._atlas, self._costings)
         except TooWideError:
             self._start_afresh()
             return None
 
+    def _check_stop(self) -> None:
+        if self.run is not None and self.run.is_stopped:
+            raise StoppedError
+
 
 def layouts_for(run: Run, has_ground: bool) -> Layouts:
     if (key := f"{_MEMO_KEY}.{has_ground}") not in run.memo:
         most_terms = min(_MOST_TERMS, run.settings.memory_bytes / _BYTES_A_TERM)
         run.memo[key] = Layouts(has_ground, most_terms)
-    return run.memo[key]  # type: ignore[no-any-return]
+    layouts: Layouts = run.memo[key]
+    layouts.run = run
+    return layouts

@@ -1,6 +1,8 @@
 """The `mesh` method: decompose the graph, thinned if need be, and play rounds over it."""
 
+import math
 from collections.abc import Iterator
+from contextlib import suppress
 
 from critnode.errors import InputError
 from critnode.methods.cheap_plans import topped_up
@@ -10,6 +12,7 @@ from critnode.methods.mesh.ledger import Ledger
 from critnode.methods.mesh.narrow import solve_narrow
 from critnode.methods.mesh.passes import StoppedError
 from critnode.methods.mesh.scratch import OutOfRoomError
+from critnode.methods.mesh.spanning import bound_by_forest
 from critnode.methods.mesh.tuning import Tuning
 from critnode.methods.mesh.wide import Wide
 from critnode.methods.run import Run
@@ -34,11 +37,11 @@ def solve(problem: Problem, run: Run, tuning: Tuning | None = None) -> None:
             "across one another for its memory limit; use method 'auto' or 'search'"
         )
     while mesh.play_round():
-        if run.details.get("mesh_rounds", 0) == run.settings.work_limit:
-            run.stop("work_limit")
+        if mesh.rounds >= (run.settings.work_limit or math.inf):
+            mesh.end_reason = "work_limit"
+    mesh.tidy()
     if mesh.end_reason is not None:
         run.stop(mesh.end_reason)
-    mesh.tidy()
 
 
 class Mesh:
@@ -46,22 +49,34 @@ class Mesh:
 
     def __init__(self, problem: Problem, run: Run, tuning: Tuning) -> None:
         self._ledger, self._run = Ledger(problem, run), run
-        remainder = self._ledger.remainder(float("inf"))
+        self.end_reason: str | None = None
+        self._rounds: Iterator[None] = iter(())
+        self._whole: Instance | None = None
+        loops = problem.num_edges - problem.num_nodes + problem.num_components
+        if problem.num_nodes >= tuning.many_nodes * (1 + loops / 200) and not problem.is_improving:
+            bound_by_forest(self._ledger)
+        self.is_narrow = True
+        if not (run.is_closed or run.is_stopped):
+            with suppress(StoppedError):
+                self._start(tuning)
+
+    def _start(self, tuning: Tuning) -> None:
+        problem, run = self._ledger.problem, self._run
+        remainder = self._ledger.remainder(math.inf)
         assert remainder is not None
         self.graph = remainder.graph
         widest = tuning.widest_to_improve if problem.is_improving else tuning.widest
         layout = layouts_for(run, self.graph.has_ground).of(self.graph, widest)
-        self._whole = layout and Instance(self._ledger, remainder, layout, is_thinned=False)
-        self.end_reason: str | None = None
-        self._rounds: Iterator[None] = iter(())
-        if self._whole:
+        self.is_narrow = layout is not None
+        if layout is not None:
+            self._whole = Instance(self._ledger, remainder, layout, is_thinned=False)
             self._rounds = solve_narrow(self._whole, tuning)
         elif not problem.is_improving:
             self._rounds = Wide(self._ledger, remainder, tuning).rounds()
 
     @property
-    def is_narrow(self) -> bool:
-        return self._whole is not None
+    def rounds(self) -> int:
+        return int(self._run.details.get("mesh_rounds", 0))
 
     def play_round(self) -> bool:
         """False once there is nothing more to do."""
@@ -81,6 +96,6 @@ class Mesh:
 
     def tidy(self) -> None:
         """Take out of the run's plan the choices that change nothing."""
-        if self._whole and not self._run.flag[0] * (self.end_reason is None):
+        if self._whole and not self._run.flag[0]:
             needed = self._whole.without_useless(self._whole.mask_of(self._run.plan))
             self._run.offer(self._whole.plan_of(needed), self._run.best, replace=True)

@@ -18,10 +18,15 @@ _MOST_PRICES = 40
 
 def solve_narrow(instance: Instance, tuning: Tuning) -> Iterator[None]:
     run = instance.ledger.run
-    if len(run.plan):
-        instance.complete(instance.mask_of(run.plan))
-    rate = instance.complete(np.zeros_like(instance.best_plan))
     is_large, may_price = instance.layout.count >= tuning.many_pieces, not run.is_improving
+    if is_large and run.price:
+        instance.consider(instance.mask_of(run.plan))
+    else:
+        if len(run.plan):
+            instance.complete(instance.mask_of(run.plan))
+        instance.complete(np.zeros_like(instance.best_plan))
+    if instance.layout.pieces.graph.has_ground:  # Its sets are small, and its prices say less.
+        is_large &= bool(np.count_nonzero(instance.best_plan) >= tuning.many_attacks)
     if not (is_large and may_price):
         closing = Closing(instance, tuning)
         pace = Pace(run, tuning, closing.play_round)
@@ -33,7 +38,8 @@ def solve_narrow(instance: Instance, tuning: Tuning) -> Iterator[None]:
             has_many = np.count_nonzero(instance.best_plan) >= tuning.many_attacks
             if may_price and has_many and pace.width >= tuning.priced_width:
                 break
-    pricing = Pricing(instance, tuning, rate if is_large and rate else typical_price(instance))
+    price = run.price / instance.layout.value_scale if run.price else typical_price(instance)
+    pricing = Pricing(instance, tuning, price)
     yield from _find_price(pricing, tuning)
     yield from _close_in_stages(instance, pricing.price, tuning)
 
@@ -41,13 +47,14 @@ def solve_narrow(instance: Instance, tuning: Tuning) -> Iterator[None]:
 def _find_price(pricing: Pricing, tuning: Tuning) -> Iterator[None]:
     """Until the gap is mostly one that no price and no width can close."""
     instance, run = pricing.instance, pricing.instance.ledger.run
-    pace = Pace(run, tuning, pricing.play_round)
+    pace = Pace(run, tuning, pricing.play_round, tuning.priced_width)
     for _ in range(_MOST_PRICES):
         yield
         pace.play_round(widens=pricing.looseness >= pricing.headroom)
         enough = max((instance.best - pricing.bound) / 6, instance.tolerance / 2)
         if pricing.looseness + pricing.headroom <= enough:
             break
+    yield
     pricing.complete_best()
     yield
     pricing.probe()

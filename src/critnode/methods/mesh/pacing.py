@@ -11,9 +11,11 @@ _GROWTH = 1.8  # The time of a round goes as about this power of its width.
 class Pace:
     """Each round is twice as wide as the last, or as wide as there is time for."""
 
-    def __init__(self, run: Run, tuning: Tuning, play: Callable[[int], None]) -> None:
+    def __init__(
+        self, run: Run, tuning: Tuning, play: Callable[[int], None], first_width: int = 0
+    ) -> None:
         self._run, self._play = run, play
-        self.width, self.seconds, self._first_width = 0, 0.0, tuning.first_width
+        self.width, self.seconds, self._first_width = 0, 0.0, first_width or tuning.first_width
 
     @property
     def next_seconds(self) -> float:

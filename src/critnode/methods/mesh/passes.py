@@ -8,14 +8,30 @@ import numpy as np
 
 from critnode.core.arrays import Bools, Floats, Ints
 from critnode.measuring.mesh.pieces import WIDEST
-from critnode.methods.mesh import steps
 from critnode.methods.mesh.clusters import Clusters
 from critnode.methods.mesh.costing import NOTES_AT
 from critnode.methods.mesh.joining import Choices
 from critnode.methods.mesh.layout import Layout
 from critnode.methods.mesh.rows import SET_NOTES, Rules
 from critnode.methods.mesh.scratch import OutOfRoomError, Scratch
-from critnode.methods.mesh.steps import COUNT, IS_REAL, START, WAITS_FOR, Lane, Store
+from critnode.methods.mesh.steps import Lane, run_lane
+from critnode.methods.mesh.store import (
+    COSTING,
+    COUNT,
+    HALT,
+    IS_REAL,
+    NO_LABELS,
+    NO_ROOM,
+    NUM_LEFT,
+    NUM_READY,
+    OPPOSITE,
+    PIECE,
+    SIZE,
+    START,
+    USED,
+    WAITS_FOR,
+    Store,
+)
 from critnode.methods.mesh.upkeep import pack, trace
 from critnode.methods.run import Run
 
@@ -93,7 +109,7 @@ class Passes:
         if not len(chosen):
             return
         recipe, store = self.layout.steps.recipe[chosen], self._store
-        cells = np.maximum(store.sets[chosen, COUNT], 4) * (recipe[:, steps.SIZE] + SET_NOTES)
+        cells = np.maximum(store.sets[chosen, COUNT], 4) * (recipe[:, SIZE] + SET_NOTES)
         wanted = max(3 * int(cells.sum()), 2 * self._grown, 1 << 16)
         lanes = self._make_lanes(recipe, rules, int(cells.sum()) + self._grown)
         while True:
@@ -107,13 +123,13 @@ class Passes:
             store.shared[:] = 0, len(ready), len(chosen), used, 0
             store.lowest[chosen] = -np.inf
             self._run_lanes(lanes, rules)
-            if store.shared[steps.HALT] != steps.NO_ROOM:
+            if store.shared[HALT] != NO_ROOM:
                 break
             if len(store.cells) >= self._most_cells:
                 raise OutOfRoomError
             wanted = 3 * len(store.cells)
-        self._grown = int(store.shared[steps.USED]) - used
-        is_empty = store.shared[steps.HALT] == steps.NO_LABELS
+        self._grown = int(store.shared[USED]) - used
+        is_empty = store.shared[HALT] == NO_LABELS
         self.lowest = math.inf if is_empty else store.lowest[chosen].max(initial=-math.inf)
         if self._run.flag[0]:
             raise StoppedError
@@ -126,7 +142,7 @@ class Passes:
         """Close the gaps between the stored sets, and leave this much room if the limit allows."""
         store, recipe = self._store, self.layout.steps.recipe
         live = np.flatnonzero(store.sets[:-1, COUNT] > 0)
-        used = int(store.sets[live, COUNT] @ (recipe[live, steps.SIZE] + SET_NOTES))
+        used = int(store.sets[live, COUNT] @ (recipe[live, SIZE] + SET_NOTES))
         size = max(used, min(used + wanted, self._most_cells))
         cells = np.empty(size) if size > len(store.cells) else store.cells
         live = live[np.argsort(store.sets[live, START], kind="stable")]
@@ -137,12 +153,12 @@ class Passes:
         layout, run = self.layout, self._run
         if _SCRATCH_KEY not in run.memo:
             run.memo[_SCRATCH_KEY] = Scratch(run.settings.memory_bytes // 8 * 3 // 8)
-        entries = np.maximum(self._store.sets[recipe[:, steps.OPPOSITE], COUNT], 1)
-        entries <<= layout.pieces.width[recipe[:, steps.PIECE]]
-        notes = layout.costings.head[recipe[:, steps.COSTING], NOTES_AT]
+        entries = np.maximum(self._store.sets[recipe[:, OPPOSITE], COUNT], 1)
+        entries <<= layout.pieces.width[recipe[:, PIECE]]
+        notes = layout.costings.head[recipe[:, COSTING], NOTES_AT]
         count = run.settings.num_threads if cells > _PARALLEL_CELLS else 1
         scratch: Scratch = run.memo[_SCRATCH_KEY]
-        return scratch.lanes(count, rules.width, recipe[:, steps.SIZE], notes, entries)
+        return scratch.lanes(count, rules.width, recipe[:, SIZE], notes, entries)
 
     def _run_lanes(self, lanes: list[tuple[Lane, Clusters]], rules: Rules) -> None:
         layout, store, run = self.layout, self._store, self._run
@@ -151,12 +167,10 @@ class Passes:
 
         def work(scratch: tuple[Lane, Clusters]) -> None:
             try:
-                while shared[steps.NUM_LEFT] and not (
-                    shared[steps.HALT] or run.flag[0] or failures
-                ):
-                    if shared[steps.NUM_READY]:
+                while shared[NUM_LEFT] and not (shared[HALT] or run.flag[0] or failures):
+                    if shared[NUM_READY]:
                         tables = layout.steps, layout.costings, self.choices
-                        steps.run_lane(*tables, store, rules, *scratch, run.flag)
+                        run_lane(*tables, store, rules, *scratch, run.flag)
                     else:
                         time.sleep(1e-4)
             except BaseException as error:

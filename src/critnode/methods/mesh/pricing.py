@@ -6,6 +6,9 @@ leaves connected in place of what it spends. Nothing is dropped, so each choice 
 
 import math
 
+import numpy as np
+
+from critnode.core.arrays import Bools
 from critnode.methods.mesh.instance import Instance
 from critnode.methods.mesh.passes import Passes
 from critnode.methods.mesh.rows import Rules
@@ -17,11 +20,16 @@ _SQUARE_ROOT_LAW = -0.5  # k attacks leave about 1/k of the pairs, so spend goes
 class Pricing:
     def __init__(self, instance: Instance, tuning: Tuning, price: float) -> None:
         self.instance, self.price, self.width = instance, price, tuning.first_width
-        self._tuning, self._nearest = tuning, instance.best_plan
+        self._tuning = tuning
+        self._nearest: Bools | None = None  # The last priced plan, until it is made to fit.
         self._passes = Passes(instance.layout, instance.choices(), instance.ledger.run)
         self._plans: list[tuple[float, float]] = []  # The spend and score of real plans.
         self._tried: list[tuple[float, float]] = []  # A price, and what its best plan spends.
         self._made_at = math.nan
+        self._is_large, self._most_mass = instance.layout.count >= tuning.many_pieces, math.inf
+        if self._is_large and not instance.layout.pieces.graph.has_ground:
+            self._most_mass = 2 * instance.largest_reach(instance.best_plan)
+        self._needs_room = False  # Whether the hulls must be exact against heavier outsides.
         self.bound = -math.inf
         self.looseness = math.inf  # What merging lost at the last price.
         self.headroom = math.inf  # What another price could gain at most.
@@ -29,15 +37,16 @@ class Pricing:
     def play_round(self, width: int) -> None:
         instance, passes, self.width = self.instance, self._passes, width
         least = self._tuning.first_width
-        if self._made_at != self.price:
+        if self._made_at != self.price or self._needs_room:
             # The outsides of the last price still serve as a guide. Their scores prove nothing.
             passes.reopen()
             passes.up(self._rules(min(width, 4 * least)))
             self._made_at = self.price
         if not passes.is_exact:
-            passes.down(self._rules(max(width // 2, least)), is_deep=False)
-            passes.up(self._rules(max(width // 3, least))._replace(keeps_best=True))
-            self._take_plan()
+            passes.down(self._rules(max(width // 3, least)), is_deep=False)
+            if not self._is_large:
+                passes.up(self._rules(max(width // 3, least))._replace(keeps_best=True))
+                self._take_plan()
             passes.up(self._rules(width))
         allowance = self.price * instance.capacity
         lowest = passes.root_cost(self._rules(width))
@@ -45,9 +54,14 @@ class Pricing:
         instance.prove(lowest - allowance, allowance)
         self._take_plan()
         spend, score = min(self._plans, key=lambda plan: plan[1] + self.price * plan[0])
-        self.looseness = score + self.price * spend - lowest
+        before, self.looseness = self.looseness, score + self.price * spend - lowest
+        is_stuck = self.looseness > max(
+            instance.tolerance / 4, 0 if passes.is_exact else before / 2
+        )
+        self._needs_room = is_stuck and self._most_mass < 1
+        self._most_mass *= 4 if self._needs_room else 1
         self._tried.append((self.price, spend))
-        self._choose_price(score + self.price * (spend - instance.capacity))
+        self._choose_price()
 
     def probe(self) -> None:
         """Bound each choice at the price of the last round."""
@@ -64,39 +78,36 @@ class Pricing:
         spend = instance.spend_of(is_chosen)
         self._plans.append((spend, instance.consider(is_chosen)))
         self._nearest = is_chosen
-        if instance.layout.count < self._tuning.many_pieces:
+        # On a large network it is worth its time only where it may end the run.
+        if not self._is_large or abs(spend - instance.capacity) < 0.005 * instance.capacity:
             self.complete_best()
 
     def complete_best(self) -> None:
         """Make the last priced plan fit the budget."""
-        self.instance.complete(self._nearest)
+        if self._nearest is not None:
+            self.instance.complete(self._nearest)
+        self._nearest = None
 
-    def _choose_price(self, reached: float) -> None:
+    def _choose_price(self) -> None:
         """Move to where the plans so far promise most, if that beats merging as a source of gap."""
-        instance, capacity = self.instance, self.instance.capacity
-        plans = [
-            (0.0, instance.nothing),
-            (instance.spend_of(instance.best_plan), instance.best),
-            *self._plans,
-        ]
-        plans.append((instance.spend_of(instance.is_free), instance.everything))
-        mixes = [
-            (
-                high + (low - high) * (capacity - less) / (more - less),
-                (high - low) / (more - less),
-                more - less,
-            )
-            for less, high in plans
-            for more, low in plans
-            if less <= capacity < more
-        ]
-        mixed, price, _ = min(mixes, default=(reached, self.price, 0.0))
-        self.headroom = mixed - reached
-        if self.headroom <= max(self.looseness / 6, instance.tolerance / 4):
+        instance = self.instance
+        known = (0.0, instance.nothing), (instance.spend_of(instance.is_free), instance.everything)
+        best = instance.spend_of(instance.best_plan), instance.best
+        spends, scores = np.array([*known, best, *self._plans]).T
+        excess = spends - instance.capacity
+        # The promise of a price is its least over the plans, and is highest where two cross.
+        rise, fall = np.subtract.outer(spends, spends), np.subtract.outer(scores, scores).T
+        prices = np.unique(np.append(np.maximum(fall[rise > 0] / rise[rise > 0], 0), self.price))
+        promise = (scores + prices[:, None] * excess).min(axis=1)
+        self.headroom = float(promise.max() - (scores + self.price * excess).min())
+        if self.headroom <= max(self.looseness / 10, instance.tolerance / 4):
             return
         guess = self._extrapolated()
-        is_new = all(abs(guess - old) > 1e-6 * guess for old, _ in self._tried)
-        self.price = guess if is_new and self._is_smooth else max(price, 0.0)
+        if self._is_smooth and all(abs(guess - old) > 1e-6 * guess for old, _ in self._tried):
+            self.price = guess
+        else:
+            good = prices[promise >= promise.max() - self.headroom * 1e-6]
+            self.price = float(good[np.abs(good - self.price).argmin()])
 
     @property
     def _is_smooth(self) -> bool:
@@ -120,6 +131,5 @@ class Pricing:
     def _rules(self, width: int) -> Rules:
         instance = self.instance
         horizon = instance.ceiling + self.price * instance.capacity
-        return Rules(
-            instance.ledger.sign, 0.0, self.price, False, math.inf, 0.0, horizon, math.inf, width
-        )
+        rules = Rules(1.0, 0.0, self.price, False, math.inf, 0.0, horizon, math.inf, width)
+        return rules._replace(most_mass=self._most_mass)

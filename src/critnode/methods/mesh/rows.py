@@ -49,6 +49,7 @@ class Rules(NamedTuple):
     ceiling: float  # Labels that score this or more are dropped.
     width: int
     keeps_best: bool = False  # A cluster leaves its best member: that finds plans, not bounds.
+    most_mass: float = math.inf  # Hulls are exact against outsides up to this, and lower beyond.
     probes: bool = False  # Whether to bound each choice.
 
 

@@ -11,7 +11,8 @@ class Tuning:
     first_thinning: int = 3
     widest_thinning: int = 7
     most_spends: int = 48  # Up to this capacity, labels of different spends are never merged.
-    many_pieces: int = 30_000  # From here on a price first rules out most choices.
+    many_pieces: int = 80_000  # From here on a price first rules out most choices.
+    many_nodes: int = 10_000  # From here on, with few loops, a spanning forest is solved first.
     many_attacks: int = 14  # From here on a price is tried, once the width is `priced_width`.
     priced_width: int = 96
     few_choices: int = 2000  # After pricing, about so many are left open at first.

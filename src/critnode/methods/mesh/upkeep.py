@@ -4,7 +4,7 @@ from critnode.core.arrays import Bools, Floats, Ints
 from critnode.core.jit import lean_kernel
 from critnode.measuring.mesh.values import leaving
 from critnode.methods.mesh.rows import SET_CHOICE, SET_LEFT, SET_NOTES, SET_RIGHT
-from critnode.methods.mesh.steps import COUNT, LEFT, RIGHT, SIZE, START, Steps, Store
+from critnode.methods.mesh.store import COUNT, LEFT, RIGHT, SIZE, START, Steps, Store
 
 
 @lean_kernel

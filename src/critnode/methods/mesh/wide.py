@@ -21,6 +21,7 @@ from critnode.methods.mesh.thinning import currents, exploited, thin
 from critnode.methods.mesh.tuning import Tuning
 
 _PATIENCE = 3  # Thinnings without progress, before a wider one is tried.
+_FAR = 0.85  # Below this share of the best plan, one is enough.
 _REMEMBERED = 4  # Plans that exploited earlier thinnings are tried on each new one.
 _OUTCOMES = 6
 _CHEAP = 0.02  # A round that takes this share of the time left is always worth its bound.
@@ -52,7 +53,10 @@ class Wide:
         width, widest, failures = tuning.first_thinning, tuning.widest_thinning, 0
         champion: _Thinned | None = None
         while True:
-            is_spent = failures >= (_PATIENCE if width < widest else 5 * _PATIENCE)
+            is_far = champion is not None and champion.optimum < _FAR * ledger.best
+            is_spent = failures >= (
+                5 * _PATIENCE if width >= widest else 1 if is_far else _PATIENCE
+            )
             if champion is not None and self._is_worth_a_round(champion, is_spent):
                 self._play(champion)
             elif is_spent:
@@ -101,7 +105,7 @@ class Wide:
         instance.complete(np.zeros_like(instance.best_plan))
         needed = -np.inf
         if champion is not None:
-            needed = champion.optimum + 0.1 * (ledger.best - champion.optimum)
+            needed = champion.optimum + 0.15 * (ledger.best - champion.optimum)
         self._learn_from(rival)
         if rival.optimum > needed:
             self._play(rival)

@@ -72,6 +72,7 @@ class PriceSearch:
         assert best is not None
         if best.allowance > 0:
             instance.run.memo[_MEMO_KEY] = best.allowance * instance.budget, self._relative_cap
+            instance.run.price = best.allowance * instance.value_scale / instance.capacity
         return best
 
     def _first_price(self) -> float:
