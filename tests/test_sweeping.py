@@ -30,8 +30,14 @@ def test_every_budget_gets_its_optimum_in_the_order_given(seed):
 
 
 def test_a_sampled_curve_never_rises():
-    graph = nx.convert_node_labels_to_integers(nx.grid_2d_graph(6, 6))
-    options = {"survival": 0.97, "presence": 0.7, "precision": 0.03, "work_limit": 1}
+    graph = nx.convert_node_labels_to_integers(nx.grid_2d_graph(12, 12))
+    options = {
+        "method": "search",
+        "survival": 0.97,
+        "presence": 0.7,
+        "precision": 0.03,
+        "work_limit": 1,
+    }
     curve = critnode.sweep(graph, range(6), **options)
     objectives = [solution.objective for solution in curve]
     assert all(solution.std_error > 0 and solution.status == "feasible" for solution in curve)

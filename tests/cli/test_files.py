@@ -132,7 +132,7 @@ def test_a_plan_of_repairs_keeps_its_targets_and_has_a_format_of_its_own(command
 def test_an_optipass_file_needs_improve_and_nothing_else(command):
     Path("barriers.txt").write_text(OPTIPASS)
     result = command("improve barriers.txt --budget 1 --json --output plan.csv")
-    assert (result["nodes"], result["objective"], command.notes.count("note:")) == (["A"], 1, 1)
+    assert (result["nodes"], result["objective"]) == (["A"], 1) and "note" not in command.notes
     assert command("evaluate barriers.txt --plan plan.csv --json")["objective"] == 1
     assert command("evaluate barriers.txt --repair A --repair B --json")["objective"] == 6
     assert command("solve barriers.txt --budget 1 --json")["nodes"] == ["B"]

@@ -59,6 +59,10 @@ def network_of_parents(table: Table, child: int, parent: int, context: Context) 
     is_link = (ends[:, 1] >= 0) & (ends[:, 1] != ends[:, 0])
     link_rows = np.array(rows, np.int64)[is_link[rows]].tolist()
     ids = [*listed.ids, *(parents[row] for row in unlisted_rows)]
+    is_plain = context.format == "parents"
+    barriers = None if is_plain else barrier_columns(table.header, child, parent, table.name)
+    if barriers is not None:
+        roots.discard("NA")  # It is that format's own mark for the sea.
     _note_parents(table.name, roots, ids[len(node_rows) :], context)
     note_lookalikes(ids, table.name, context)
     place = table.place
@@ -82,10 +86,8 @@ def network_of_parents(table: Table, child: int, parent: int, context: Context) 
         form=f"table of nodes {table.header[child]} and their parents {table.header[parent]}",
         link_place=lambda at: place(link_rows[at]),
         roots=np.setdiff1d(np.arange(len(ids)), ends[link_rows, 0]),
+        barriers=barriers,
     )
-    if context.format != "parents":
-        barriers = barrier_columns(table.header, child, parent, table.name)
-        network = replace(network, barriers=barriers)
     if name_key(table.header[child]) == "hydroseq" and "id" not in context.columns:
         network = _known_by_comid(network)
     return as_switched(network, table.name, context, table.header, has_node_rows=True)
