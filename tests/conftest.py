@@ -1,7 +1,11 @@
+import os
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, Phase, settings
+
+# Tests run the compiled kernels, unless they ask otherwise.
+os.environ.setdefault("CRITNODE_INTERPRET", "0")
 
 # No deadline: the first example of a test may wait for Numba.
 settings.register_profile(

@@ -9,7 +9,7 @@ import textwrap
 
 import pytest
 
-from critnode.cli.status import COMPILING
+from critnode.cli.status import COMPILING, NOT_KEPT
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and terminals")
 SOLVE = "solve example:feeder --budget 1 --json"
@@ -104,11 +104,24 @@ def test_a_terminal_shows_progress_and_the_result_stays_clean():
     assert process.returncode == 0 and json.loads(out)["stop_reason"] == "time_limit"
 
 
-def test_only_a_first_run_says_that_it_is_compiling(tmp_path):
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    first, second = (finish(start("info example:feeder", env=environment)) for _ in range(2))
-    assert first[0] == second[0] != ""
+def test_the_notice_of_compiling_comes_once_for_a_cache(tmp_path):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "CRITNODE_INTERPRET": "0"}
+    first = finish(start("info example:feeder", env=environment))
+    for stored in tmp_path.rglob("*.nbc"):
+        stored.unlink()
+    second = finish(start("info example:feeder", env=environment))
+    assert first[0] == second[0] != "" and any(tmp_path.rglob("*.nbc"))
     assert first[1].count(COMPILING) == 1 and COMPILING not in second[1]
+
+
+def test_the_notice_says_so_if_nothing_can_be_kept(tmp_path):
+    (tmp_path / "file").touch()
+    environment = os.environ | {
+        "NUMBA_CACHE_DIR": str(tmp_path / "file"),
+        "CRITNODE_INTERPRET": "0",
+    }
+    said = finish(start("info example:feeder", env=environment))[1]
+    assert NOT_KEPT in said and COMPILING not in said
 
 
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")

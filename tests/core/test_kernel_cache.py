@@ -117,6 +117,8 @@ def test_an_upgrade_that_changes_only_a_callee_runs_the_new_code(tmp_path):
         k: v for k, v in os.environ.items() if k not in ("PYTHONPATH", "NUMBA_CACHE_DIR")
     }
 
+    environment["HOME"] = environment["XDG_CACHE_HOME"] = str(tmp_path / "cache")
+
     def run(*arguments):
         options = {"env": environment, "cwd": tmp_path, "text": True}
         return subprocess.check_output([python, *arguments], **options).strip()
@@ -132,3 +134,5 @@ def test_an_upgrade_that_changes_only_a_callee_runs_the_new_code(tmp_path):
     assert [run("-c", call), run("-c", call)] == ["10 0", "10 1"]
     upgrade("2.0", 3)
     assert run("-c", call) == "15 0"
+    shutil.rmtree(Path(paths["purelib"], "critnode", "__pycache__"))  # As in a new environment.
+    assert run("-c", call) == "15 1"

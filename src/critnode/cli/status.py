@@ -15,7 +15,15 @@ if TYPE_CHECKING:
 
     from critnode.methods.run import Progress
 
-COMPILING = "Compiling for this machine. Only a first run waits for this, for up to a minute."
+COMPILING = (
+    "Compiling for this machine. Each part of the solver is compiled once, when a run first needs "
+    "it; `critnode compile` does them all ahead."
+)
+NOT_KEPT = (
+    "Compiling for this machine. No cache folder is writable, so later runs will wait too; set "
+    "NUMBA_CACHE_DIR to a folder that is."
+)
+_TOLD = "notice"  # The cache's note of having given it.
 _POLL_SECONDS = 0.1
 _PATIENCE_SECONDS = 0.3  # Quicker work shows no progress.
 
@@ -28,7 +36,7 @@ def tell(message: str) -> None:
 
 
 class Status:
-    """While open, says once that kernels are being compiled. `show` is a `progress` callback."""
+    """While open, says once per cache that it compiles. `show` is a `progress` callback."""
 
     def __init__(self, quiet: bool = False) -> None:
         self._quiet = quiet
@@ -86,9 +94,12 @@ class Status:
             self._live = None
 
     def _watch_compiler(self) -> None:
+        from critnode.core.kernel_cache import read_note, write_note
+
         while not self._closed.wait(_POLL_SECONDS):
             if self._is_compiling():
-                self._tell_once(COMPILING)
+                if not self._quiet and not read_note(_TOLD):
+                    tell(COMPILING if write_note(_TOLD, 1) else NOT_KEPT)
                 return
 
     def _tell_once(self, message: str) -> None:

@@ -9,17 +9,19 @@ from numba.core import event, types
 from numba.extending import intrinsic, overload
 
 from critnode.core.arrays import Ints
-from critnode.core.kernel_cache import KernelCache
+from critnode.core.dispatching import Kernel
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+INTERPRETING = "critnode:interpret"  # The event that lasts while a kernel runs as Python.
+_INTERPRETED_PACE = 0.01  # About the share of that time which its compiled code would take.
+
 
 def _compile(function: Function, **options: Any) -> Function:
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return function
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    dispatcher: Any = numba.njit(**options)(function)
-    if dispatcher is not function:  # NUMBA_DISABLE_JIT leaves it as it is.
-        dispatcher._cache = KernelCache(function)
-    return cast(Function, dispatcher)
+    return cast(Function, Kernel(function, options))
 
 
 def kernel(function: Function) -> Function:
@@ -94,11 +96,13 @@ class _Stopwatch(event.Listener):
 
 _preparing = _Stopwatch("numba:compiler_lock")  # Compiling, or loading from the cache.
 _compiling = _Stopwatch("numba:compile")
+_interpreting = _Stopwatch(INTERPRETING)
 
 
 def working_clock() -> float:
-    """Seconds on a clock that stands still while kernels are compiled or loaded."""
-    return time.perf_counter() - _preparing.seconds
+    """Seconds as they would pass with every kernel ready, so that a first run gets as far."""
+    lost = _preparing.seconds + (1 - _INTERPRETED_PACE) * _interpreting.seconds
+    return time.perf_counter() - lost
 
 
 def is_compiling() -> bool:
