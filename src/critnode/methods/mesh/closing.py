@@ -16,7 +16,7 @@ class Closing:
         self.instance, self._tuning, self._price = instance, tuning, price
         self._passes = Passes(instance.layout, instance.choices(), instance.ledger.run)
         self._deep_gap, self._is_new = _DEEP_GAP, True
-        self._ceiling = math.inf
+        self._ceiling, self.bound = math.inf, -math.inf
         self.is_finished = instance.bound >= instance.ceiling
 
     def play_round(self, width: int) -> None:
@@ -54,7 +54,8 @@ class Closing:
 
     def _note_bound(self, rules: Rules) -> None:
         lowest = self._passes.lowest
-        self.instance.prove(min(lowest, rules.ceiling), rules.price * rules.capacity)
+        self.bound = max(self.bound, min(lowest, rules.ceiling))
+        self.instance.prove(self.bound, rules.price * rules.capacity)
         self.is_finished = lowest >= rules.ceiling
 
     def _take_plans(self) -> None:
@@ -72,14 +73,12 @@ class Closing:
         horizon = ceiling or instance.everything
         if capacity <= self._tuning.most_spends:
             return Rules(sign, capacity, 0.0, True, 1.0, 0.0, horizon, ceiling, width)
-        if sign < 0:  # Repairs help one another, so a price says little about them.
-            return Rules(sign, capacity, 0.0, True, capacity / 8, price, horizon, ceiling, width)
-        return Rules(sign, capacity, price, True, math.inf, 0.3 * price, horizon, ceiling, width)
+        return Rules(sign, capacity, price, True, math.inf, price / 2, horizon, ceiling, width)
 
 
 def typical_price(instance: Instance) -> float:
     """What a unit of spend gains near the best plan, if the gains dwindle as they usually do."""
     low, high = sorted([abs(instance.best), abs(instance.nothing)])
     if instance.ledger.sign < 0 or low <= 0:
-        return max(high - low, 1e-3 * abs(instance.everything)) / max(instance.capacity, 1)
+        return max(high - low, 1e-3 * abs(instance.everything)) / 2 / max(instance.capacity, 1)
     return 0.42 * low * math.log(high / low) / max(instance.capacity, 1)

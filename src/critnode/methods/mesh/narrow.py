@@ -13,7 +13,8 @@ from critnode.methods.mesh.pacing import Pace
 from critnode.methods.mesh.pricing import Pricing
 from critnode.methods.mesh.tuning import Tuning
 
-_MOST_PRICES = 40
+_WIDE_GAP = 0.2
+_MOSTLY = 0.7  # If a price leaves this share of the choices open, it is not worth starting anew.
 
 
 def solve_narrow(instance: Instance, tuning: Tuning) -> Iterator[None]:
@@ -27,37 +28,54 @@ def solve_narrow(instance: Instance, tuning: Tuning) -> Iterator[None]:
         instance.complete(np.zeros_like(instance.best_plan))
     if instance.layout.pieces.graph.has_ground:  # Its sets are small, and its prices say less.
         is_large &= bool(np.count_nonzero(instance.best_plan) >= tuning.many_attacks)
-    if not (is_large and may_price):
-        closing = Closing(instance, tuning)
-        pace = Pace(run, tuning, closing.play_round)
-        while True:
-            yield
+    closing = None if is_large and may_price else Closing(instance, tuning)
+    pace = None if closing is None else Pace(run, tuning, closing.play_round)
+    while closing and pace and not (may_price and _needs_price(instance, pace, tuning)):
+        yield
+        pace.play_round()
+        if closing.is_finished:
+            return
+    price = run.price / instance.layout.value_scale if run.price else typical_price(instance)
+    pricing = Pricing(instance, tuning, price)
+    priced_pace = Pace(run, tuning, pricing.play_round, tuning.priced_width)
+    while not pricing.is_finished:
+        yield
+        if closing and pace and _is_turn_of(closing, pace, pricing, priced_pace):
             pace.play_round()
             if closing.is_finished:
                 return
-            has_many = np.count_nonzero(instance.best_plan) >= tuning.many_attacks
-            if may_price and has_many and pace.width >= tuning.priced_width:
-                break
-    price = run.price / instance.layout.value_scale if run.price else typical_price(instance)
-    pricing = Pricing(instance, tuning, price)
-    yield from _find_price(pricing, tuning)
-    yield from _close_in_stages(instance, pricing.price, tuning)
-
-
-def _find_price(pricing: Pricing, tuning: Tuning) -> Iterator[None]:
-    """Until the gap is mostly one that no price and no width can close."""
-    instance, run = pricing.instance, pricing.instance.ledger.run
-    pace = Pace(run, tuning, pricing.play_round, tuning.priced_width)
-    for _ in range(_MOST_PRICES):
-        yield
-        pace.play_round(widens=pricing.looseness >= pricing.headroom)
-        enough = max((instance.best - pricing.bound) / 6, instance.tolerance / 2)
-        if pricing.looseness + pricing.headroom <= enough:
-            break
+        else:
+            priced_pace.play_round(widens=pricing.looseness >= pricing.headroom)
     yield
     pricing.complete_best()
     yield
     pricing.probe()
+    ledger = instance.ledger
+    if closing and pace and ledger.count_free(ledger.ceiling) > _MOSTLY * instance.is_free.sum():
+        yield from _close(closing, pace)
+    else:
+        yield from _close_in_stages(instance, pricing.price, tuning)
+
+
+def _close(closing: Closing, pace: Pace) -> Iterator[None]:
+    while not closing.is_finished:
+        yield
+        pace.play_round()
+
+
+def _needs_price(instance: Instance, pace: Pace, tuning: Tuning) -> bool:
+    """With many attacks, if the gap is still wide or has stayed open for two more rounds."""
+    is_far = instance.best - instance.bound > _WIDE_GAP * instance.best
+    is_due = pace.width >= tuning.priced_width * (1 if is_far else 4)
+    return is_due and bool(np.count_nonzero(instance.best_plan) >= tuning.many_attacks)
+
+
+def _is_turn_of(closing: Closing, pace: Pace, pricing: Pricing, priced_pace: Pace) -> bool:
+    """Only passes that keep to the budget can end the run, so they go on even while behind."""
+    best = closing.instance.best
+    gap, priced_gap = best - closing.bound, best - pricing.bound
+    share = 3.0 if gap <= priced_gap else 1.0 if gap < 1.5 * priced_gap else 0.25
+    return priced_pace.width > 0 and pace.next_effort < share * priced_pace.next_effort
 
 
 def _close_in_stages(whole: Instance, price: float, tuning: Tuning) -> Iterator[None]:
@@ -78,10 +96,7 @@ def _close_in_stages(whole: Instance, price: float, tuning: Tuning) -> Iterator[
             instance = Instance(ledger, remainder, layout, is_thinned=False)
             scale = whole.layout.value_scale / layout.value_scale
             closing = Closing(instance, tuning, price * scale)
-            pace = Pace(run, tuning, closing.play_round)
-            while not closing.is_finished:
-                yield
-                pace.play_round()
+            yield from _close(closing, Pace(run, tuning, closing.play_round))
         if aim >= ledger.ceiling:
             return
         allowed = 4 * max(allowed, ledger.count_free(aim))

@@ -15,12 +15,18 @@ class Pace:
         self, run: Run, tuning: Tuning, play: Callable[[int], None], first_width: int = 0
     ) -> None:
         self._run, self._play = run, play
+        self._effort = 0.0
         self.width, self.seconds, self._first_width = 0, 0.0, first_width or tuning.first_width
 
     @property
     def next_seconds(self) -> float:
         """0 under a work limit, where no decision may depend on the clock."""
         return self.seconds * 2**_GROWTH * (self._run.settings.work_limit is None)
+
+    @property
+    def next_effort(self) -> float:
+        """A measure of all rounds so far and the next, which does not depend on the clock."""
+        return self._effort + (2 * self.width) ** _GROWTH  # type: ignore[no-any-return]
 
     def play_round(self, widens: bool = True) -> None:
         run, factor = self._run, 2.0 if widens else 1.0
@@ -29,6 +35,7 @@ class Pace:
             # One last round that uses all the time is better than two of which one is cut off.
             factor = max(affordable, 1.0) if affordable < 3 else 2.0
         self.width, started = max(int(self.width * factor), self._first_width), run.seconds
+        self._effort += self.width**_GROWTH
         self._play(self.width)
         self.seconds = run.seconds - started
         run.details["mesh_rounds"] = run.details.get("mesh_rounds", 0) + 1

@@ -14,6 +14,7 @@ from critnode.methods.mesh.passes import Passes
 from critnode.methods.mesh.rows import Rules
 from critnode.methods.mesh.tuning import Tuning
 
+_MOST_ROUNDS = 40
 _SQUARE_ROOT_LAW = -0.5  # k attacks leave about 1/k of the pairs, so spend goes as price^-0.5.
 
 
@@ -33,6 +34,13 @@ class Pricing:
         self.bound = -math.inf
         self.looseness = math.inf  # What merging lost at the last price.
         self.headroom = math.inf  # What another price could gain at most.
+
+    @property
+    def is_finished(self) -> bool:
+        """Whether the gap is mostly one that no price and no width can close."""
+        enough = max((self.instance.best - self.bound) / 6, self.instance.tolerance / 2)
+        is_close = bool(self._tried) and self.looseness + self.headroom <= enough
+        return is_close or len(self._tried) >= _MOST_ROUNDS
 
     def play_round(self, width: int) -> None:
         instance, passes, self.width = self.instance, self._passes, width
