@@ -13,6 +13,7 @@ from critnode.methods.run import Run
 from critnode.modelling.problem import Problem
 
 _NEARLY_NARROW = 14  # Beyond this width a graph is well knit, and thinning leaves too little of it.
+_MOST_LOOPS = 4000  # Thinning tries each loop on the whole graph.
 _FEW_ATTACKS = 25  # With more, a thinned graph gives way at too many places to bound much.
 _QUICK, _LONGEST_SEARCH = 1.5, 4.0  # Seconds.
 _HOPELESS_GAP = 0.6
@@ -81,7 +82,7 @@ def _search_for(problem: Problem, run: Run, seconds: float | None) -> str | None
 
 def _is_nearly_narrow(graph: Graph) -> bool:
     size, no_bridges = len(graph.weight), np.zeros(len(graph.ends), np.bool_)
-    if len(graph.ends) > 3 * size:
+    if len(graph.ends) > min(3 * size, size + _MOST_LOOPS):
         return False
     return len(eliminate(size, graph.ends, no_bridges, np.arange(size), _NEARLY_NARROW)) == size
 
