@@ -1,18 +1,14 @@
-"""What the benchmark scripts share: the reference data, its named cases, and table output."""
+"""What the benchmark scripts share: their command line, their tables and their clocks."""
 
-import csv
-import importlib.util
+import argparse
 import multiprocessing
 import os
 import platform
 import resource
-import sys
-import tempfile
-from collections.abc import Callable, Iterable, Sequence
+import time
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from functools import cache
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 import critnode
@@ -21,54 +17,56 @@ ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
 
 
-def require_shared() -> None:
-    if not SHARED.is_dir():
-        print("skipped: the reference data in ../shared is absent")
-        sys.exit(0)
+class Skipped(Exception):
+    """A section cannot run. The message says what it needs."""
 
 
-@cache
-def case_maker() -> ModuleType:
-    spec = importlib.util.spec_from_file_location("make", SHARED / "cases" / "make.py")
-    assert spec and spec.loader
-    module = sys.modules["make"] = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
+class Options(argparse.Namespace):
+    quick: bool
+    reference: Path | None
+
+    def pick(self, full: Any, quick: Any) -> Any:
+        return quick if self.quick else full
 
 
-def load_case(name: str) -> critnode.Network:
-    """A named case such as paper/type3/150/0, written as CSV and read as a user would."""
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
-        case_maker().make(name).write(folder)
-        pairs = folder / "pairs.csv"
-        return critnode.read(
-            folder / "edges.csv",
-            nodes=folder / "nodes.csv",
-            pair_costs=pairs if pairs.exists() else None,
-        )
+def folder(text: str) -> Path:
+    if not Path(text).is_dir():
+        raise argparse.ArgumentTypeError(f"{text} is not a folder")
+    return Path(text).resolve()
 
 
-@cache
-def known_optima() -> dict[tuple[str, str], float | None]:
-    """Reference optima by case and budget; None where none is known."""
-    with open(SHARED / "cases" / "optima.csv") as file:
-        return {
-            (row["case"], row["budget"]): float(row["optimum"]) if row["optimum"] else None
-            for row in csv.DictReader(file)
-        }
-
-
-def timed(name: str, budget: str, gap: float) -> tuple[float, bool]:
-    """Seconds, and whether the result is proven and agrees with the reference, if there is one."""
-    targets = "edges" if "/edges/" in name else "nodes"
-    solution = critnode.solve(load_case(name), budget, targets=targets, gap=gap)
-    optimum = known_optima().get((name, budget))
-    agrees = optimum is None or (
-        abs(solution.objective - optimum) <= gap * (1 + optimum)
-        and solution.bound <= optimum * (1 + 1e-9) + 1e-6
+def run_sections(
+    description: str,
+    sections: Mapping[str, Callable[[Options], None]],
+    add_arguments: Callable[[argparse.ArgumentParser], object] = lambda parser: None,
+) -> None:
+    """Run those that the command line names, or all. Those called reference-* need --reference."""
+    parser = argparse.ArgumentParser(
+        description=description, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    return solution.seconds, solution.status == "optimal" and agrees
+    add_arguments(parser)
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(sections))
+    parser.add_argument("--quick", action="store_true", help="tiny cases, to see that it runs")
+    parser.add_argument(
+        "--reference", type=folder, metavar="PATH", help="cases with known optima; see reference.py"
+    )
+    options = parser.parse_intermixed_args(namespace=Options())
+    usable = [name for name in sections if options.reference or not name.startswith("reference")]
+    for name in options.sections:
+        if name not in sections:
+            parser.error(f"no section {name}; choose from {', '.join(sections)}")
+        if name not in usable:
+            parser.error(f"{name} needs --reference")
+    print(machine())
+    for name in options.sections or usable:
+        print(f"\n## {name}\n", flush=True)
+        started = time.perf_counter()
+        try:
+            sections[name](options)
+        except Skipped as reason:
+            print(f"skipped: {reason}")
+        else:
+            print(f"\n{name} took {time.perf_counter() - started:.1f} s", flush=True)
 
 
 def machine() -> str:
@@ -80,6 +78,33 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     print("| " + " | ".join(header) + " |\n|" + "---|" * len(header), flush=True)
     for row in rows:
         print("| " + " | ".join(map(str, row)) + " |", flush=True)
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds:.2g} s" if seconds < 10 else f"{seconds:.0f} s"
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.2g}%" if share < 0.1 else f"{share:.0%}"
+
+
+def time_or_gap(solution: "critnode.Solution") -> str:
+    """The time to a proof, or the gap that was left."""
+    if solution.status == "optimal":
+        return duration(solution.seconds)
+    return f"gap {percent(solution.gap)}"
+
+
+def tally(results: Iterable[tuple[float, bool]]) -> list[str]:
+    """From the seconds and the success of each case: the successes, the sum and the slowest."""
+    seconds, successes = zip(*results, strict=True)
+    return [f"{sum(successes)} of {len(seconds)}", duration(sum(seconds)), duration(max(seconds))]
+
+
+def wall_seconds(work: Callable[..., object], *arguments: object) -> float:
+    started = time.perf_counter()
+    work(*arguments)
+    return time.perf_counter() - started
 
 
 def peak_gigabytes() -> float:

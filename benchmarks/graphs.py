@@ -1,30 +1,38 @@
-"""The search on graphs with cycles. Name parts to run only those: graphs.py certain uncertain.
+"""The search on well-knit graphs.
 
-The part `certain` needs `pip install cndetector pycnp`. All parts take about 20 minutes.
+certain      Beside the C++ solvers: pip install cndetector pycnp.
+uncertain    Attacks that fail three times in ten, beside simpler ways to choose them.
+heuristics   On trees, where the optimum is known.
+large        Generated graphs of 100,000 nodes.
+
+The first two take the standard graphs from --graphs, a clone of
+https://github.com/xuebo100/PyCNP or https://github.com/INFORMSJoC/2022.0130.
 """
 
-import csv
-import sys
-from collections.abc import Iterator
+import argparse
+import time
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 from statistics import fmean
 
-import networkx as nx
+import cases
 import numpy as np
 from common import (
-    SHARED,
+    Options,
+    Skipped,
+    duration,
+    folder,
     in_fresh_process,
-    known_optima,
-    load_case,
-    machine,
     peak_gigabytes,
+    percent,
     print_table,
-    require_shared,
+    run_sections,
 )
 
 import critnode
 from critnode.measuring.on_graphs import Evaluator
+from critnode.methods.paper.instances import FAMILIES
 from critnode.methods.run import Run
 from critnode.methods.search.arena import build_arena, plan_of
 from critnode.methods.search.marginals import outcome_work
@@ -34,67 +42,114 @@ from critnode.modelling.model import build_model
 from critnode.modelling.problem import Problem
 from critnode.modelling.settings import Settings
 
-GRAPHS = SHARED / "data" / "graphs"
-SECONDS = 10
+BUDGETS = {
+    "BarabasiAlbert_n500m1": 50,
+    "BarabasiAlbert_n2500m1": 100,
+    "ErdosRenyi_n235": 50,
+    "ErdosRenyi_n941": 140,
+    "ForestFire_n250": 50,
+    "ForestFire_n1000": 150,
+    "WattsStrogatz_n250": 70,
+    "WattsStrogatz_n1000": 200,
+    "Bovine": 3,
+    "Circuit": 25,
+    "USAir97": 33,
+    "openflights": 186,
+    "yeast1": 202,
+    "Hamilton1000": 100,
+    "powergrid": 494,
+    "facebook": 404,
+}
+# One of each generated family with cycles, and two real ones.
+UNCERTAIN = ["ErdosRenyi_n235", "ForestFire_n1000", "WattsStrogatz_n250", "USAir97", "powergrid"]
 RIVALS = {"cndetector": {}, "pycnp": {"problem_type": "CNP"}}
 SURVIVAL = 0.3
-FRESH_STREAM, FRESH_SAMPLES = 2026, 100_000
+FRESH_STREAM, FRESH_SAMPLES = 2026, 20_000
 
 
-def benchmark_graphs() -> Iterator[tuple[Path, int, int]]:
-    with open(GRAPHS / "best_known.csv") as file:
-        for row in csv.DictReader(file):
-            yield GRAPHS / row["file"], int(row["k"]), int(row["best_known"])
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--graphs", type=folder, metavar="PATH", help="has the standard graphs")
+    parser.add_argument("--seconds", type=float, default=2, help="for each solver on each of them")
 
 
-def rival_plan(name: str, path: Path, budget: int) -> list[str]:
+def standard_graphs(names: list[str], options: Options) -> list[Path]:
+    if not options.graphs:
+        raise Skipped("git clone https://github.com/INFORMSJoC/2022.0130, and give it as --graphs")
+    found = {name: min(options.graphs.rglob(f"{name}.txt"), default=None) for name in names}
+    if absent := [name for name, path in found.items() if path is None]:
+        print(f"skipped {', '.join(absent)}: not in {options.graphs}\n")
+    warm_up()
+    return [path for path in found.values() if path][: options.pick(None, 1)]
+
+
+def warm_up() -> None:
+    for survival in (0, SURVIVAL):
+        critnode.solve(cases.graph("scale-free", 100), 20, survival=survival, work_limit=5)
+
+
+def rival_plan(name: str, path: Path, seconds: float) -> tuple[list[str], float]:
     rival = import_module(name)
-    options = {"stopping_criterion": rival.MaxRuntime(SECONDS), "seed": 1, "display": False}
-    model = rival.Model.from_data(rival.read(str(path)))
-    return list(map(str, model.solve(budget=budget, **options, **RIVALS[name]).best_solution))
+    model, started = rival.Model.from_data(rival.read(str(path))), time.perf_counter()
+    options = {"stopping_criterion": rival.MaxRuntime(seconds), "seed": 1, "display": False}
+    plan = model.solve(budget=BUDGETS[path.stem], **options, **RIVALS[name]).best_solution
+    return list(map(str, plan)), time.perf_counter() - started
 
 
-def certain() -> None:
-    def row(path: Path, budget: int, best_known: int) -> list[str]:
-        network = critnode.read(path)
-        ours = critnode.solve(network, budget, time_limit=SECONDS, seed=1)
-        plans = [in_fresh_process(rival_plan, name, path, budget) for name in RIVALS]
-        theirs = [critnode.evaluate(network, plan).objective for plan in plans]
-        values = (f"{value:,.0f}" for value in (best_known, *theirs, ours.objective))
+def certain(options: Options) -> None:
+    if not all(map(find_spec, RIVALS)):
+        raise Skipped(f"pip install {' '.join(RIVALS)}")
+    seconds, longest = options.pick(options.seconds, 0.2), dict.fromkeys(RIVALS, 0.0)
+
+    def row(path: Path) -> list[object]:
+        network, budget, theirs = critnode.read(path), BUDGETS[path.stem], []
+        ours = critnode.solve(network, budget, time_limit=seconds, seed=1)
+        for name in RIVALS:
+            plan, taken = in_fresh_process(rival_plan, name, path, seconds)
+            theirs.append(critnode.evaluate(network, plan).objective)
+            longest[name] = max(longest[name], taken)
+        values = (f"{value:,.0f}" for value in (*theirs, ours.objective))
         change = f"{ours.objective / min(theirs) - 1:+.1%}"
-        return [path.stem, str(budget), *values, change, f"{ours.gap:.0%}", f"{ours.seconds:.1f} s"]
+        return [path.stem, budget, *values, change, f"{ours.gap:.0%}"]
 
-    header = ["Graph", "Budget", "Best known", *RIVALS, "critnode", "Against the better"]
-    print_table([*header, "Proven gap", "Time"], (row(*case) for case in benchmark_graphs()))
+    header = ["Graph", "Budget", *RIVALS, "critnode", "Against the better", "Proven gap"]
+    print_table(header, map(row, standard_graphs(list(BUDGETS), options)))
+    print("\nLongest runs:", ", ".join(f"{name} {duration(s)}" for name, s in longest.items()))
 
 
-def greedy_plan(problem: Problem) -> np.ndarray:
+def greedy_plan(problem: Problem, seconds: float) -> np.ndarray:
     """One attack at a time, on as many common outcomes as about the same time allows."""
     arena, steps = build_arena(problem), int(problem.budget)
-    outcomes = int(SECONDS * 2e8 / (steps * outcome_work(arena)))
+    outcomes = max(int(seconds * 2e8 / (steps * outcome_work(arena))), 1)
     swapper = Swapper(arena, outcomes, 1, 1, np.zeros(1, np.int64))
     return plan_of(arena, swapper.fill(np.zeros(len(arena.idle), np.bool_), steps)[0])
 
 
-def uncertain() -> None:
-    def row(path: Path, budget: int, _: int) -> list[str]:
-        network = critnode.read(path)
+def uncertain(options: Options) -> None:
+    seconds = options.pick(options.seconds, 0.2)
+
+    def row(path: Path) -> list[str]:
+        network, budget = critnode.read(path), BUDGETS[path.stem]
         model = build_model(network, survival=SURVIVAL).with_budget(budget)
-        problem, options = model.problem, {"time_limit": SECONDS, "seed": 1}
+        problem, limits = model.problem, {"time_limit": seconds, "seed": 1}
         plans = [
-            model.plan(critnode.solve(network, budget, survival=SURVIVAL, **options).nodes, []),
-            np.argsort(-np.bincount(problem.ends.ravel()), kind="stable")[:budget],
-            greedy_plan(problem),
-            model.plan(critnode.solve(network, budget, **options).nodes, []),
+            model.plan(critnode.solve(network, budget, survival=SURVIVAL, **limits).nodes, []),
+            top_degree(network, budget),
+            greedy_plan(problem, seconds),
+            model.plan(critnode.solve(network, budget, **limits).nodes, []),
         ]
         ours, *others = (
             Evaluator(problem, problem.factors(plan)).mean(FRESH_STREAM, FRESH_SAMPLES)
             for plan in plans
         )
-        return [path.stem, f"{ours:,.0f}", *(f"{1 - ours / other:.2%}" for other in others)]
+        return [path.stem, f"{ours:,.0f}", *(f"{1 - ours / other:.1%}" for other in others)]
 
-    header = ["Graph", "critnode", "Below top degree", "Below greedy", "Below ignoring uncertainty"]
-    print_table(header, (row(*case) for case in benchmark_graphs()))
+    header = ["Graph", "critnode", "Below top degree", "Below greedy", "Below ignoring failure"]
+    print_table(header, map(row, standard_graphs(UNCERTAIN, options)))
+
+
+def top_degree(network: critnode.Network, count: int) -> np.ndarray:
+    ends = network.ends[np.unique(network.first_link)]
+    return np.argsort(-np.bincount(ends.ravel()), kind="stable")[:count]
 
 
 def search_alone(problem: Problem, seconds: float) -> float:
@@ -110,57 +165,40 @@ def search_alone(problem: Problem, seconds: float) -> float:
     return run.best
 
 
-def trees() -> None:
+def heuristics(options: Options) -> None:
+    size, seeds, seconds = options.pick((150, 3, 2), (20, 1, 0.1))
+
+    def excess(family: str, seed: int) -> float:
+        network = critnode.generate(size, family, seed=seed)
+        found = search_alone(build_model(network).with_budget("10%").problem, seconds)
+        return max(found / critnode.solve(network, "10%").objective - 1, 0)
+
     def row(family: str) -> list[str]:
-        forced, alone = [], []
-        for name in (f"paper/{family}/150/{seed}" for seed in range(10)):
-            network, optimum = load_case(name), known_optima()[name, "10%"]
-            forced.append(critnode.solve(network, "10%", method="search", time_limit=2).objective)
-            alone.append(search_alone(build_model(network).with_budget("10%").problem, 2))
-            forced[-1], alone[-1] = (max(v / optimum - 1, 0) for v in (forced[-1], alone[-1]))
-        return [family, f"{fmean(forced):.3%}", f"{fmean(alone):.3%}", f"{max(alone):.2%}", "0.5%"]
+        excesses = [excess(family, seed) for seed in range(seeds)]
+        return [family, f"{fmean(excesses):.3%}", f"{max(excesses):.3%}"]
 
-    header = ["150 nodes, 10 seeds", "`search`", "Its heuristics alone", "Their worst", "Target"]
-    print_table(header, map(row, ["unit", "type1", "type2", "type3"]))
+    print_table([f"{size} nodes", "Mean above the optimum", "Worst"], map(row, FAMILIES))
 
 
-def braided() -> None:
-    stem = SHARED / "data" / "trees" / "yamaska_braided"
-    network = critnode.read(f"{stem}.edges.csv", f"{stem}.nodes.csv")
-
-    def row(budget: int, target: str) -> list[str]:
-        found = critnode.solve(network, budget, survival=SURVIVAL, time_limit=SECONDS)
-        figures = [f"{found.objective:,.2f}", target, f"{found.std_error:g}", f"{found.bound:,.0f}"]
-        return [str(budget), *figures, f"{found.gap:.0%}", f"{found.seconds:.1f} s"]
-
-    header = ["Budget", "Plan", "Greedy with swaps", "Standard error", "Bound", "Gap", "Time"]
-    print_table(header, [row(3, ""), row(5, "16,986.04"), row(10, "10,150.41")])
+def solve_large(kind: str, size: int, survival: float, seconds: float) -> list[object]:
+    warm_up()
+    network = cases.graph(kind, size)
+    found = critnode.solve(network, "5%", survival=survival, time_limit=seconds)
+    hubs = top_degree(network, len(found.nodes)).tolist()
+    by_degree = critnode.evaluate(network, hubs, survival=survival).objective
+    shares = (percent(value / found.baseline) for value in (found.objective, by_degree))
+    title = f"{kind}, {network.num_edges:,} edges"
+    return [title, survival, *shares, duration(found.seconds), f"{peak_gigabytes():.1f} GB"]
 
 
-def solve_large(kind: str, survival: float) -> list[str]:
-    graph = {
-        "random, 150,000 edges": lambda: nx.gnm_random_graph(100_000, 150_000, seed=0),
-        "small world, 200,000 edges": lambda: nx.watts_strogatz_graph(100_000, 4, 0.02, seed=0),
-    }[kind]()
-    found = critnode.solve(graph, "5%", survival=survival, time_limit=SECONDS)
-    hubs = sorted(graph, key=graph.degree)[-len(found.nodes) :]
-    by_degree = critnode.evaluate(graph, hubs, survival=survival).objective
-    shares = (f"{value / found.baseline:.2%}" for value in (found.objective, by_degree))
-    return [kind, str(survival), *shares, f"{found.seconds:.1f} s", f"{peak_gigabytes():.2f} GB"]
-
-
-def large() -> None:
-    kinds = ["random, 150,000 edges", "small world, 200,000 edges"]
-    rows = (in_fresh_process(solve_large, kind, p) for kind in kinds for p in (0, SURVIVAL))
-    header = ["100,000 nodes, budget 5%", "Survival", "Left", "Left by top degree"]
-    print_table([*header, f"Time, of {SECONDS} s", "Peak memory"], rows)
+def large(options: Options) -> None:
+    size, seconds = options.pick((100_000, 10), (200, 0.2))
+    kinds = [("random", 0), ("small world", SURVIVAL)]
+    rows = (in_fresh_process(solve_large, kind, size, chance, seconds) for kind, chance in kinds)
+    header = ["Survival", "Left", "Left by top degree", "Time", "Peak memory"]
+    print_table([f"{size:,} nodes", *header], rows)
 
 
 if __name__ == "__main__":
-    require_shared()
-    print(machine())
-    critnode.solve(nx.grid_2d_graph(9, 9), 20, survival=SURVIVAL, work_limit=5)  # Compiles.
-    for part in (certain, uncertain, trees, braided, large):
-        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
-            print(f"\n{part.__name__}\n")
-            part()
+    sections = {each.__name__: each for each in (certain, uncertain, heuristics, large)}
+    run_sections(__doc__, sections, add_arguments)

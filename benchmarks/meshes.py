@@ -1,135 +1,159 @@
-"""Networks with loops: `python benchmarks/meshes.py [SECTION ...]`.
+"""Real networks with loops, with all their switches closed.
 
-The sections are proofs, supply, costs, wide, budgets and loops. Chances and costs are synthetic.
+narrow     Networks that are proven quickly, under each kind of question.
+wide       Those that have to be thinned.
+budgets    Many attacks.
+loops      A large tree, and the same with a few loops.
 """
 
-import csv
-import sys
-from collections.abc import Iterator
+from collections.abc import Iterable
+from functools import partial
 
-import networkx as nx
-import numpy as np
-from common import SHARED, in_fresh_process, load_case, machine, peak_gigabytes, print_table
+import cases
+from common import (
+    Options,
+    Skipped,
+    duration,
+    in_fresh_process,
+    peak_gigabytes,
+    percent,
+    print_table,
+    run_sections,
+    tally,
+    time_or_gap,
+)
+from reference import Reference
 
 import critnode
 
-WIDE = (
+NARROW = (
+    *("Water Net2", "Water Net3", "VTL Wavenet", "case30", "case33bw", "case118"),
+    *("MV Oberrhein", "SimBench rural"),
+)
+WIDE = ("germany50", "case300", "Water ky4", "case1354pegase", "LV Schutterwald", "Water Net6")
+MANY_ATTACKS = {"Water Net3": 20, "MV Oberrhein": 20, "case118": 20}
+REFERENCE_WIDE = (
     *("london_tube", "case300", "water_ky4", "sndlib_germany50", "lv_schutterwald_meshed"),
     *("brahmaputra_braided", "water_net6", "case1354pegase"),
 )
+REFERENCE_MANY_ATTACKS = {"treni_roma": 26, "yamaska_braided": 30}
+SECONDS = 5
 
 
-def references(measure: str) -> list[dict[str, str]]:
-    with open(SHARED / "cases" / "mesh_optima.csv") as file:
-        return [row for row in csv.DictReader(file) if row["measure"] == measure]
-
-
-def solve(name: str, budget: float, **options: object) -> critnode.Solution:
-    targets = "edges" if "/edges/" in name else "nodes"
-    return critnode.solve(load_case(name), budget, targets=targets, **options)
-
-
-def gap(solution: critnode.Solution) -> str:
-    return "proven" if solution.status == "optimal" else f"{100 * solution.gap:.2f}%"
-
-
-def against_references(measure: str) -> None:
-    by_network: dict[str, list[tuple[float, bool]]] = {}
-    for row in references(measure):
-        solution = solve(row["case"], float(row["budget"]), measure=measure)
-        agrees = float(row["bound"]) * (1 - 1e-9) <= solution.objective
-        agrees &= solution.objective <= float(row["best"]) * (1 + 1.001e-6)
-        agrees &= solution.bound <= float(row["best"]) * (1 + 1e-9)
-        result = solution.seconds, agrees and solution.status == "optimal"
-        by_network.setdefault(row["case"].split("/")[1], []).append(result)
-    by_network["all"] = [result for results in by_network.values() for result in results]
-    rows = []
-    for name, results in by_network.items():
-        seconds, proven = zip(*results, strict=True)
-        rows.append(
-            [name, f"{sum(proven)} of {len(proven)}", f"{sum(seconds):.2f}", f"{max(seconds):.2f}"]
-        )
-    print_table([f"Network ({measure})", "Proven and matched", "Seconds in all", "Slowest"], rows)
-
-
-def real_costs() -> Iterator[list[object]]:
-    for name in dict.fromkeys(row["case"].split("/")[1] for row in references("pairs")):
-        row: list[object] = [name]
-        for kind in ("flat", "nodes"):
-            network = load_case(case := f"mesh/{name}/{kind}/0")
-            costs = np.random.default_rng(0).uniform(1, 3, network.num_nodes)
-            solution = solve(
-                case, 10, cost=dict(zip(network.ids, costs, strict=True)), time_limit=10
-            )
-            row += [gap(solution), f"{solution.seconds:.2f}"]
-        yield row
-
-
-def limited(cases: list[tuple[str, int]], seconds: float) -> None:
-    solutions = ((name, solve(f"mesh/{name}/flat/0", k, time_limit=seconds)) for name, k in cases)
-    rows = (
-        [name, s.budget, f"{s.objective:.7g}", gap(s), f"{s.seconds:.1f}"] for name, s in solutions
-    )
-    print_table(["Network", "Budget", "Objective", "Gap", "Seconds"], rows)
-
-
-def tree_and_loops(budget: str, survival: str, cost: str) -> list[object]:
-    """A random tree of 100,000 nodes, and the same with ten loops of three to eight nodes."""
-    random, tree = np.random.default_rng(0), nx.random_labeled_tree(100_000, seed=0)
-    size = len(tree)
-    values = {
-        "survival": {"random": random.random(size).round(2), "0.3": np.full(size, 0.3)}[survival],
-        "cost": {
-            "1": np.ones(size),
-            "whole": random.integers(1, 11, size),
-            "real": random.uniform(1, 10, size),
-        }[cost],
-    }
-    for name, column in values.items():
-        nx.set_node_attributes(tree, dict(enumerate(column.tolist())), name)
-    looped = tree.copy()
-    for start in random.integers(size, size=10).tolist():
-        near = nx.single_source_shortest_path_length(tree, start, int(random.integers(2, 8)))
-        looped.add_edge(start, max(near, key=near.__getitem__))
+def meshed(names: Iterable[str], options: Options) -> dict[str, critnode.Network]:
+    if not (found := cases.installed(names)):
+        raise Skipped("none of its networks is installed")
     warm_up()
-    alone, solution = (critnode.solve(graph, budget) for graph in (tree, looped))
-    seconds = (
-        f"{alone.seconds:.2f}",
-        f"{solution.seconds:.2f}",
-        f"{solution.seconds / alone.seconds:.1f}",
-    )
-    return [budget, survival, cost, gap(solution), *seconds, f"{peak_gigabytes():.2f}"]
+    return {name: cases.real(name, True) for name in found[: options.pick(None, 1)]}
 
 
 def warm_up() -> None:
-    for graph in (nx.random_labeled_tree(3000, seed=0), nx.grid_2d_graph(3, 12)):
-        critnode.solve(graph, 5, survival=0.3)
+    for network in (cases.tree("random", 3000), cases.graph("grid", 16)):
+        critnode.solve(network, 5, survival=0.3)
 
 
-def loops() -> None:
-    cases = [("10%", "random", "whole"), ("10%", "random", "real"), ("10%", "0.3", "1")]
-    cases += [("1%", "random", "whole"), ("50", "random", "whole"), ("10", "0.3", "1")]
-    header = ["Budget", "Survival", "Costs", "Gap", "Tree alone, s", "With loops, s", "Ratio", "GB"]
-    print_table(header, (in_fresh_process(tree_and_loops, *case) for case in cases))
+def size_cells(network: critnode.Network) -> list[str]:
+    loops = network.num_edges - network.num_nodes + network.num_components
+    return [f"{network.num_nodes:,}", f"{loops:,}"]
 
 
-SECTIONS = {
-    "proofs": lambda: against_references("pairs"),
-    "supply": lambda: against_references("supply"),
-    "costs": lambda: print_table(
-        ["Network", "Survival 0.3", "Seconds", "Random survival", "Seconds"], real_costs()
-    ),
-    "wide": lambda: limited([(name, 5) for name in WIDE], 10),
-    "budgets": lambda: limited([("treni_roma", 26), ("yamaska_braided", 30)], 60),
-    "loops": loops,
-}
+def narrow(options: Options) -> None:
+    def row(name: str, network: critnode.Network) -> list[str]:
+        def cell(survival: str, cost: str, targets: str = "nodes", measure: str = "pairs") -> str:
+            case = cases.with_attacks(network, survival, cost, targets, dearest=3)
+            return time_or_gap(solve(case, targets=targets, measure=measure))
+
+        solve = partial(critnode.solve, budget=10, time_limit=SECONDS)
+        pairs = [cell("zero", "unit"), cell("0.3", "unit"), cell("any", "real")]
+        pairs.append(cell("any", "whole", "edges"))
+        supply = ["", ""]
+        if "supply" in network.node_columns:
+            hardened = solve(network, goal="improve", measure="supply", presence=0.95)
+            supply = [cell("any", "whole", measure="supply"), time_or_gap(hardened)]
+        return [name, *size_cells(network), *pairs, *supply]
+
+    header = ["Certain", "Survival 0.3", "Real costs", "Links", "Supply", "Hardening"]
+    networks = meshed(NARROW, options)
+    print_table(["Network", "Nodes", "Loops", *header], map(row, networks, networks.values()))
+
+
+def print_gaps(runs: Iterable[tuple[str, critnode.Network, int]], seconds: float) -> None:
+    def row(name: str, network: critnode.Network, budget: int) -> list[object]:
+        found = critnode.solve(network, budget, survival=0.3, time_limit=seconds)
+        gap = "proven" if found.status == "optimal" else percent(found.gap)
+        return [name, *size_cells(network), budget, gap, duration(found.seconds)]
+
+    print_table(["Network", "Nodes", "Loops", "Budget", "Gap", "Time"], (row(*r) for r in runs))
+
+
+def wide(options: Options) -> None:
+    runs = [(name, network, 5) for name, network in meshed(WIDE, options).items()]
+    print_gaps(runs, options.pick(SECONDS, 0.2))
+
+
+def budgets(options: Options) -> None:
+    networks = meshed(MANY_ATTACKS, options)
+    runs = [(name, network, MANY_ATTACKS[name]) for name, network in networks.items()]
+    print_gaps(runs, options.pick(SECONDS, 0.2))
+
+
+def tree_and_loops(size: int, budget: str, survival: str, cost: str) -> list[str]:
+    warm_up()
+    tree = cases.tree("random", size, survival, cost)
+    found = [critnode.solve(each, budget) for each in (tree, cases.with_loops(tree, 10))]
+    return [budget, survival, cost, *map(time_or_gap, found), f"{peak_gigabytes():.1f} GB"]
+
+
+def loops(options: Options) -> None:
+    mixes = [("10%", "any", "whole"), ("10%", "any", "real"), ("10", "0.3", "unit")]
+    size, count = options.pick((100_000, None), (100, 1))
+    rows = (in_fresh_process(tree_and_loops, size, *mix) for mix in mixes[:count])
+    print_table(["Budget", "Survival", "Costs", "The tree", "With ten loops", "Peak memory"], rows)
+
+
+def listed(reference: Reference, measure: str, options: Options) -> list[dict[str, str]]:
+    warm_up()
+    rows = [row for row in reference.rows("mesh_optima.csv") if row["measure"] == measure]
+    return rows[: options.pick(None, 2)]
+
+
+def known(measure: str, options: Options) -> None:
+    reference, groups = Reference(options.reference), {}
+    for row in listed(reference, measure, options):
+        groups.setdefault(row["case"].split("/")[1], []).append(reference.check_attack(row))
+    groups["all"] = [result for results in groups.values() for result in results]
+    rows = ([name, *tally(results)] for name, results in groups.items())
+    print_table(["Network", "Proven and matched", "In all", "Slowest"], rows)
+
+
+def known_with_real_costs(options: Options) -> None:
+    def cell(name: str, survival: str) -> str:
+        network = reference.load(f"mesh/{name}/flat/0")
+        network = cases.with_attacks(network, survival, "real", dearest=3)
+        return time_or_gap(critnode.solve(network, 10, time_limit=10))
+
+    reference = Reference(options.reference)
+    names = dict.fromkeys(row["case"].split("/")[1] for row in listed(reference, "pairs", options))
+    rows = ([name, cell(name, "0.3"), cell(name, "any")] for name in names)
+    print_table(["Network", "Survival 0.3", "Any survival"], rows)
+
+
+def known_gaps(budget_of: dict[str, int], seconds: float, options: Options) -> None:
+    warm_up()
+    load = Reference(options.reference).load
+    runs = [(name, load(f"mesh/{name}/flat/0"), budget) for name, budget in budget_of.items()]
+    print_gaps(*options.pick((runs, seconds), (runs[:1], 0.2)))
+
 
 if __name__ == "__main__":
-    print(machine())
-    warm_up()
-    for section in sys.argv[1:] or SECTIONS:
-        print()
-        if section == "loops" or SHARED.is_dir():
-            SECTIONS[section]()
-        else:
-            print(f"skipped {section}: the reference networks are absent")
+    run_sections(
+        __doc__,
+        {
+            **{each.__name__: each for each in (narrow, wide, budgets, loops)},
+            "reference-pairs": partial(known, "pairs"),
+            "reference-supply": partial(known, "supply"),
+            "reference-costs": known_with_real_costs,
+            "reference-wide": partial(known_gaps, dict.fromkeys(REFERENCE_WIDE, 5), 10),
+            "reference-budgets": partial(known_gaps, REFERENCE_MANY_ATTACKS, 60),
+        },
+    )

@@ -10,10 +10,12 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 
+import cases
 import numpy as np
-from common import in_fresh_process, machine, peak_gigabytes, print_table
+from common import Options, in_fresh_process, peak_gigabytes, print_table, run_sections
 
 import critnode
 from critnode.formats import files_read
@@ -135,9 +137,8 @@ def shapefile(folder: Path, edges: Edges) -> Path:
 
 
 def write(writer: Callable[[Path, Edges], Path], folder: Path, size: int) -> Path:
-    parents = 1 + (np.random.default_rng(0).random(size - 1) * np.arange(1, size)).astype(int)
     folder.mkdir()
-    return writer(folder, [(parent, at) for at, parent in enumerate(parents.tolist(), 2)])
+    return writer(folder, [(u, v) for u, v in (cases.tree_ends("random", size) + 1).tolist()])
 
 
 def measure(small: Path, path: Path, size: int) -> tuple[float, float]:
@@ -150,21 +151,19 @@ def measure(small: Path, path: Path, size: int) -> tuple[float, float]:
     return seconds, 1000 * (peak_gigabytes() - before)
 
 
-def rows(scratch: Path) -> Iterator[list[str]]:
-    writers = pandapower, matpower, pypsa, opendss, epanet, sndlib, geojson, geopackage, shapefile
-    for writer in writers:
-        name = writer.__name__
-        small, cells = write(writer, scratch / name, 10), [name]
-        for size in USUAL, 10 * USUAL:
-            path = in_fresh_process(write, writer, scratch / f"{name}{size}", size)
-            megabytes = sum(each.stat().st_size for each in files_read(path)) / 1e6
-            seconds, memory = in_fresh_process(measure, small, path, size)
-            cells += [f"{megabytes:.1f} MB", f"{seconds:.2f} s", f"{memory:.0f} MB"]
-        yield cells
+def model(writer: Callable[[Path, Edges], Path], options: Options) -> None:
+    def row(size: int) -> list[str]:
+        path = write(writer, Path(scratch, str(size)), size)
+        megabytes = sum(each.stat().st_size for each in files_read(path)) / 1e6
+        seconds, memory = in_fresh_process(measure, small, path, size)
+        return [f"{size:,}", f"{megabytes:.1f} MB", f"{seconds:.2f} s", f"{memory:.0f} MB"]
+
+    with tempfile.TemporaryDirectory() as scratch:
+        small = write(writer, Path(scratch, "small"), 10)
+        rows = map(row, options.pick((USUAL, 10 * USUAL), (100,)))
+        print_table(["Nodes", "Files", "CPU time", "Memory"], rows)
 
 
 if __name__ == "__main__":
-    print(machine(), end="\n\n")
-    with tempfile.TemporaryDirectory() as folder:
-        sizes = [[f"Files, {size:,} nodes", "CPU time", "Memory"] for size in (USUAL, 10 * USUAL)]
-        print_table(["Format", *sizes[0], *sizes[1]], rows(Path(folder)))
+    writers = pandapower, matpower, pypsa, opendss, epanet, sndlib, geojson, geopackage, shapefile
+    run_sections(__doc__, {writer.__name__: partial(model, writer) for writer in writers})

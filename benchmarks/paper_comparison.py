@@ -1,40 +1,39 @@
 """`tree` against the paper's `chain` and `benders` at 20, 40 and 60 nodes, in one fresh run.
 
-It takes the options of paper_tables.py, and about seven minutes on two cores.
+It takes the options of paper_tables.py.
 """
 
+import argparse
 import sys
 import tempfile
+from itertools import product
 from pathlib import Path
 from statistics import fmean
 
-from common import print_table
-from paper_tables import is_closed, parse_arguments, print_tables, run_cases, select
+import paper_tables
+from common import Options, duration, print_table, run_sections
+from paper_tables import is_closed, select
 
-TARGET = 500
 RIVALS = ("chain", "benders")
 
-# From Tables 1 to 4 of Hosteins and Scatamacchia: mean seconds of the MILP and of Benders.
-PUBLISHED = {
-    "unit": {20: (0.40, 0.90), 40: (9.10, 2.43), 60: (215.10, 11.17)},
-    "type1": {20: (2.77, 2.47), 40: (22.93, 7.67), 60: (192.80, 40.03)},
-    "type2": {20: (2.07, 4.00), 40: (16.43, 5.43), 60: (241.23, 29.47)},
-    "type3": {20: (2.93, 6.90), 40: (19.67, 32.57), 60: (376.33, 321.37)},
-}
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    paper_tables.add_arguments(parser)
+    parser.set_defaults(sizes=[20, 40, 60], seeds=2, time_limit=10, folder=None)
 
 
-def speed_ratio(label: str, rows: list[dict]) -> list[str]:
+def mean_time(rows: list[dict]) -> str:
+    mean, closed = duration(fmean(row["seconds"] for row in rows)), sum(map(is_closed, rows))
+    return mean if closed == len(rows) else f"{mean}, {closed} of {len(rows)} closed"
+
+
+def times_faster(rows: list[dict]) -> str:
     """A rival that ran out of time counts with its limit, so the true ratio is then larger."""
-    instances = [select(rows, name=row["name"]) for row in select(rows, method="tree")]
-    better = [
-        min((row for row in same if row["method"] in RIVALS), key=lambda row: row["seconds"])
-        for same in instances
-    ]
-    tree = fmean(row["seconds"] for row in select(rows, method="tree"))
-    rival = fmean(row["seconds"] for row in better)
-    ratio = ("" if all(map(is_closed, better)) else "over ") + f"{rival / tree:,.0f}"
-    verdict = "met" if rival / tree >= TARGET else "MISSED"
-    return [label, f"{tree:.4f}", f"{rival:.2f}", ratio, str(TARGET), verdict]
+    ours = select(rows, method="tree")
+    rivals = [row for row in rows if row["method"] in RIVALS]
+    better = [min(select(rivals, name=row["name"]), key=lambda r: r["seconds"]) for row in ours]
+    ratio = sum(row["seconds"] for row in better) / sum(row["seconds"] for row in ours)
+    return f"{'' if all(map(is_closed, better)) else 'over '}{ratio:,.0f}"
 
 
 def contradictions(rows: list[dict]) -> list[str]:
@@ -46,46 +45,29 @@ def contradictions(rows: list[dict]) -> list[str]:
     ]
 
 
-def main() -> None:
-    with tempfile.TemporaryDirectory() as scratch:
-        arguments = parse_arguments(
-            __doc__, sizes=[20, 40, 60], seeds=5, time_limit=25, folder=Path(scratch)
-        )
-        rows = run_cases(arguments)
-    print_tables(arguments, rows)
+def comparison(options: Options) -> None:
+    def line(family: str, size: int) -> list[object]:
+        same = select(rows, family=family, size=size)
+        times = (mean_time(select(same, method=method)) for method in options.methods)
+        return [family, size, *times, times_faster(same)]
 
-    size = max(arguments.sizes)
-    largest = select(rows, size=size)
-    print(f"\nMean seconds at {size} nodes, with the better of chain and benders on each tree\n")
+    options.methods = ["tree", *RIVALS]
+    with tempfile.TemporaryDirectory() as scratch:
+        options.folder = options.folder or Path(scratch)
+        rows = paper_tables.run_cases(options)
+    paper_tables.print_conditions(options)
+    print()
     print_table(
-        ["Family", "tree", "Better rival", "Ratio", "Target", "Result"],
-        [
-            *(speed_ratio(name, select(largest, family=name)) for name in arguments.families),
-            speed_ratio("all", largest),
-        ],
+        ["Family", "Nodes", *(f"`{method}`" for method in options.methods), "Times faster"],
+        (line(*kind) for kind in product(options.families, options.sizes)),
     )
     benders = select(rows, method="benders")
-    total = sum(row["seconds"] for row in benders)
-    master, cuts = (
-        sum(row["details"][name] for row in benders) / total
-        for name in ("master_seconds", "cut_seconds")
-    )
-    print(f"\nBenders spent {master:.1%} of its time in the master and {cuts:.2%} on cuts.")
-
-    print(
-        "\nThe paper's own mean seconds, from other hardware: CPLEX 12.8 on 12 threads of 2.1 GHz"
-    )
-    print("Opterons, 30 other trees of each size, all closed\n")
-    print_table(
-        ["Family", *(f"{method} at {n}" for n in (20, 40, 60) for method in ("MILP", "Benders"))],
-        [
-            [family, *(f"{seconds:.2f}" for pair in sizes.values() for seconds in pair)]
-            for family, sizes in PUBLISHED.items()
-        ],
-    )
+    master = sum(row["details"]["master_seconds"] for row in benders)
+    share = master / sum(row["seconds"] for row in benders)
+    print(f"\nBenders spent {share:.1%} of its time in the master.")
     if wrong := contradictions(rows):
         sys.exit(f"the methods contradict each other on {', '.join(wrong)}")
 
 
 if __name__ == "__main__":
-    main()
+    run_sections(__doc__, {"comparison": comparison}, add_arguments)

@@ -12,7 +12,7 @@ from itertools import product
 from pathlib import Path
 from statistics import fmean
 
-from common import ROOT, machine, print_table
+from common import ROOT, Options, print_table, run_sections
 
 import critnode
 from critnode.cli.batch import ProgressLines
@@ -21,10 +21,7 @@ from critnode.methods.paper.instances import FAMILIES
 ABSOLUTE_GAP = 0.001  # The paper's.
 
 
-def parse_arguments(description: str, **defaults: object) -> argparse.Namespace:
-    parser = argparse.ArgumentParser(
-        description=description, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
+def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--sizes", nargs="+", type=int, default=[20])
     parser.add_argument("--families", nargs="+", choices=FAMILIES, default=FAMILIES)
     parser.add_argument("--methods", nargs="+", default=["tree", "chain", "benders"])
@@ -33,12 +30,12 @@ def parse_arguments(description: str, **defaults: object) -> argparse.Namespace:
     parser.add_argument("--jobs", type=int, help="local processes, of one thread each")
     parser.add_argument("--scheduler", help="the address of a Dask scheduler")
     parser.add_argument("--folder", type=Path, default=ROOT / "build" / "paper-tables")
-    parser.set_defaults(**defaults)
-    return parser.parse_args()
 
 
-def run_cases(arguments: argparse.Namespace) -> list[dict]:
+def run_cases(arguments: Options) -> list[dict]:
     """The results of a batch, each with its `family` and `size`."""
+    if arguments.quick:
+        arguments.sizes, arguments.seeds = [10], 1
     cases, labels = [], []
     for size, family, seed in product(arguments.sizes, arguments.families, range(arguments.seeds)):
         folder = arguments.folder / f"{family}-{size}-{seed}"
@@ -93,11 +90,16 @@ def cells(method: str, rows: list[dict]) -> Iterator[tuple[str, str]]:
             yield name, mean((row["details"][name] for row in ran), ".1f")
 
 
-def print_tables(arguments: argparse.Namespace, rows: list[dict]) -> None:
+def print_conditions(arguments: Options) -> None:
     print(
-        f"{machine()}; one thread a case; limit {arguments.time_limit:g} s; "
+        f"One thread a case; limit {arguments.time_limit:g} s; "
         f"absolute gap {ABSOLUTE_GAP}; synthetic trees, {arguments.seeds} of each size."
     )
+
+
+def tables(arguments: Options) -> None:
+    rows = run_cases(arguments)
+    print_conditions(arguments)
     for family in arguments.families:
         print(f"\nFamily {family}\n")
         lines = [
@@ -115,5 +117,4 @@ def print_tables(arguments: argparse.Namespace, rows: list[dict]) -> None:
 
 
 if __name__ == "__main__":
-    chosen = parse_arguments(__doc__)
-    print_tables(chosen, run_cases(chosen))
+    run_sections(__doc__, {"tables": tables}, add_arguments)

@@ -1,22 +1,21 @@
-"""Time and memory to read an edge table with its node table, and to check every number in them.
+"""Time and memory to read tables.
 
-A second table shows how other layouts grow when the file is ten times as long.
+tables     An edge table with its node table, and the check of every number in them.
+layouts    How other layouts grow when the file is ten times as long.
 """
 
 import tempfile
 import time
-from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
+import cases
 import openpyxl
-from common import in_fresh_process, machine, peak_gigabytes, print_table
+from common import Options, in_fresh_process, peak_gigabytes, print_table, run_sections
 
 import critnode
 from critnode.modelling.model import build_model
 
-SIZES = [125_000, 250_000, 500_000, 1_000_000]
-USUAL_SIZE = 10_000
 # Each layout's header, its row for the node n below the node p, and its last lines.
 LAYOUTS = {
     "lines.csv": ("line_id,from_bus,to_bus,status,circuits", "L{n},Bus {p},Bus {n},{on},2", ""),
@@ -27,17 +26,8 @@ LAYOUTS = {
 
 
 def write(folder: Path, size: int, prefix: str) -> None:
-    """A random tree with shuffled ids, and synthetic attributes."""
-    rng = np.random.default_rng(0)
-    ids = [f"{prefix}{number}" for number in rng.permutation(size + 1).tolist()]
-    parents = (rng.random(size) * np.arange(1, size + 1)).astype(int).tolist()
-    with open(folder / "edges.csv", "w") as file:
-        file.write("source,target\n")
-        file.writelines(f"{ids[parent]},{ids[at]}\n" for at, parent in enumerate(parents, 1))
-    with open(folder / "nodes.csv", "w") as file:
-        file.write("id,survival,cost,weight\n")
-        rows = zip(sorted(ids), rng.random((size + 1, 3)).tolist(), strict=True)
-        file.writelines(f"{id_},{p:.2f},{1 + 9 * c!r},{100 * w:.3f}\n" for id_, (p, c, w) in rows)
+    network = cases.with_weights(cases.tree("random", size + 1, cost="real"))
+    cases.write(replace(network, ids=[f"{prefix}{at}" for at in network.ids]), folder)
 
 
 def measure(folder: Path) -> tuple[float, float, float]:
@@ -48,13 +38,17 @@ def measure(folder: Path) -> tuple[float, float, float]:
     return read - started, time.perf_counter() - read, peak_gigabytes()
 
 
-def rows(folder: Path) -> Iterator[list[str]]:
-    for size, prefix in [*((size, "") for size in SIZES), (SIZES[-1], "bus-")]:
-        in_fresh_process(write, folder, size, prefix)
-        reading, checking, peak = in_fresh_process(measure, folder)
+def tables(options: Options) -> None:
+    def row(size: int, prefix: str) -> list[str]:
+        with tempfile.TemporaryDirectory() as scratch:
+            in_fresh_process(write, Path(scratch), size, prefix)
+            reading, checking, peak = in_fresh_process(measure, Path(scratch))
         figures = [f"{reading:.2f} s", f"{checking:.2f} s", f"{peak:.2f} GB"]
-        target = "5 s, 1 GB" if size == SIZES[-1] else ""
-        yield [f"{size:,}", "text" if prefix else "numbers", *figures, target]
+        return [f"{size:,}", "text" if prefix else "numbers", *figures]
+
+    kinds = options.pick([(100_000, ""), (1_000_000, ""), (1_000_000, "bus-")], [(100, "bus-")])
+    header = ["Edges", "Ids", "Reading", "Checking", "Peak memory"]
+    print_table(header, (row(*kind) for kind in kinds))
 
 
 def write_layout(path: Path, size: int) -> None:
@@ -77,21 +71,17 @@ def measure_layout(path: Path) -> tuple[float, float]:
     return time.process_time() - started, peak_gigabytes() - before
 
 
-def growth(folder: Path) -> Iterator[list[str]]:
-    for name in LAYOUTS:
-        figures = []
-        for size in (USUAL_SIZE, 10 * USUAL_SIZE):
-            in_fresh_process(write_layout, folder / name, size)
-            seconds, added = in_fresh_process(measure_layout, folder / name)
-            figures.append(f"{seconds:.2f} s, {1000 * added:.0f} MB")
-        yield [name, *figures]
+def layouts(options: Options) -> None:
+    def cell(name: str, size: int) -> str:
+        with tempfile.TemporaryDirectory() as scratch:
+            write_layout(Path(scratch, name), size)
+            seconds, added = in_fresh_process(measure_layout, Path(scratch, name))
+        return f"{seconds:.2f} s, {1000 * added:.0f} MB"
+
+    sizes = options.pick((10_000, 100_000), (100,))
+    rows = ([name, *(cell(name, size) for size in sizes)] for name in LAYOUTS)
+    print_table(["File", *(f"{size:,} rows" for size in sizes)], rows)
 
 
 if __name__ == "__main__":
-    print(machine(), end="\n\n")
-    with tempfile.TemporaryDirectory() as scratch:
-        header = ["Edges", "Ids", "Reading", "Checking", "Peak memory", "Target"]
-        print_table(header, rows(Path(scratch)))
-        print()
-        header = ["File", f"{USUAL_SIZE:,} rows", f"{10 * USUAL_SIZE:,} rows"]
-        print_table(header, growth(Path(scratch)))
+    run_sections(__doc__, {"tables": tables, "layouts": layouts})

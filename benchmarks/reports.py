@@ -1,83 +1,64 @@
-"""Budget sweeps on a real grid, and plots and reports of 10,000 nodes."""
+"""Sweeps, plots and reports.
+
+sweeps     50 budgets on a real river and a real grid, and the report of each sweep.
+plots      Maps and reports of 10,000 nodes.
+"""
 
 import tempfile
 import time
-from collections.abc import Callable, Iterator
-from functools import partial
+from itertools import product
 from pathlib import Path
 
-import networkx as nx
+import cases
 import numpy as np
-from common import SHARED, load_case, machine, print_table, require_shared
+from common import Options, duration, print_table, run_sections, wall_seconds
 
 import critnode
 from critnode.report.plots import write_plot
 
-
-def timed(work: Callable[[], object]) -> str:
-    started = time.perf_counter()
-    work()
-    return f"{time.perf_counter() - started:.2f} s"
+ENDINGS = ("png", "svg", "pdf")
 
 
-def sweeps() -> Iterator[tuple[str, str, str, str, str]]:
-    stem = SHARED / "data" / "trees" / "simbench_mvlv_rural"
-    plain = critnode.read(f"{stem}.edges.csv", nodes=f"{stem}.nodes.csv")
-    cases = [("certain attacks on nodes", plain, "nodes")] + [
-        (f"synthetic survival and cost on {kind}", load_case(f"real/{stem.name}/{kind}/0"), kind)
-        for kind in ("nodes", "edges")
-    ]
-    ladders = {
-        "2 to 100": list(range(2, 101, 2)),
-        "0.1% to 5%": [f"{tenths / 10}%" for tenths in range(1, 51)],
-    }
-    for name, network, targets in cases:
-        critnode.solve(network, "1%", targets=targets)  # Compiles.
-        for span, budgets in ladders.items():
-            started = time.perf_counter()
-            curve = critnode.sweep(network, budgets, targets=targets)
-            seconds = time.perf_counter() - started
-            proven = sum(solution.status == "optimal" for solution in curve)
-            yield name, span, f"{proven} of {len(curve)}", "10 s", f"{seconds:.2f} s"
+def sweeps(options: Options) -> None:
+    budgets = range(2, options.pick(101, 7), 2)
+
+    def row(name: str, measure: str, page: Path) -> list[str]:
+        network = cases.with_attacks(cases.real(name), "any", "whole", "edges")
+        question = {"targets": "edges", "measure": measure}
+        critnode.sweep(network, budgets[:2], **question).report(page)  # Loads the kernels.
+        started = time.perf_counter()
+        curve = critnode.sweep(network, budgets, **question)
+        times = time.perf_counter() - started, wall_seconds(curve.report, page)
+        proven = f"{sum(each.status == 'optimal' for each in curve)} of {len(curve)}"
+        size = f"{page.stat().st_size / 1e6:.1f} MB"
+        return [name, measure, proven, *map(duration, times), size]
+
+    names = cases.installed(["Yamaska river", "SimBench rural"][: options.pick(2, 1)])
+    with tempfile.TemporaryDirectory() as scratch:
+        kinds = product(names, ("pairs", "supply"), [Path(scratch, "sweep.html")])
+        header = ["Network", "Measure", "Proven", "Sweep", "Its report", "Size"]
+        print_table(header, (row(*kind) for kind in kinds))
 
 
-def pictures(folder: Path) -> Iterator[list[str]]:
-    graphs = {
-        "random tree": nx.random_labeled_tree(10_000, seed=0),
-        "forest of 2,000 trees": nx.disjoint_union_all([nx.star_graph(4)] * 2000),
-        "100 x 100 grid": nx.convert_node_labels_to_integers(nx.grid_2d_graph(100, 100)),
-        "scale-free graph, 30,000 edges": nx.barabasi_albert_graph(10_000, 3, seed=0),
-    }
-    attacked = np.random.default_rng(0).choice(10_000, 100, replace=False).tolist()
-    for small in (nx.path_graph(30), nx.cycle_graph(30)):  # Compiles.
-        critnode.evaluate(small, range(20), survival=0.2).report(folder / "report.html")
-    for name, graph in graphs.items():
-        row = [name, "5 s"]
-        for ending in ("png", "svg", "pdf", "html"):
-            result = critnode.evaluate(graph, attacked, survival=0.2)  # Nothing is remembered.
-            write = result.report if ending == "html" else partial(write_plot, result)
-            row.append(timed(partial(write, folder / f"out.{ending}")))
-        yield row
+def plots(options: Options) -> None:
+    size = options.pick(10_000, 100)
+    attacked = np.random.default_rng(0).choice(size, size // 100, replace=False).tolist()
 
+    def row(name: str, network: critnode.Network, folder: Path) -> list[str]:
+        def fresh() -> critnode.Evaluation:  # A result remembers its layout.
+            return critnode.evaluate(network, attacked, survival=0.2)
 
-def sweep_reports(folder: Path) -> Iterator[tuple[str, str, str]]:
-    network = load_case("real/simbench_mvlv_rural/edges/0")
-    for measure, supply in (("pairs", None), ("supply", network.ids[:1])):
-        curve = critnode.sweep(network, range(2, 101, 2), targets="edges", supply=supply)
-        seconds = timed(partial(curve.report, folder / "sweep.html"))
-        yield measure, seconds, f"{(folder / 'sweep.html').stat().st_size / 1e6:.1f} MB"
+        times = [wall_seconds(write_plot, fresh(), folder / f"map.{end}") for end in ENDINGS]
+        return [name, *map(duration, [*times, wall_seconds(fresh().report, folder / "plan.html")])]
+
+    networks = {"random tree": cases.tree("random", size)}
+    networks |= {kind: cases.graph(kind, size) for kind in ("grid", "scale-free")}
+    with tempfile.TemporaryDirectory() as scratch:
+        for small in (cases.tree("path", 400), cases.graph("grid", 400)):  # Loads the kernels.
+            critnode.evaluate(small, range(20), survival=0.2).report(Path(scratch, "plan.html"))
+        rows = (row(name, network, Path(scratch)) for name, network in networks.items())
+        print_table([f"{size:,} nodes", *map(str.upper, ENDINGS), "Report"], rows)
 
 
 if __name__ == "__main__":
-    require_shared()
-    print(f"{machine()}\n")
-    print_table(
-        ["50 budgets on simbench_mvlv_rural", "Budgets", "Proven", "Target", "Time"], sweeps()
-    )
-    print()
-    with tempfile.TemporaryDirectory() as scratch:
-        header = ["10,000 nodes, 100 attacks", "Target for a plot", "PNG", "SVG", "PDF", "Report"]
-        print_table(header, pictures(Path(scratch)))
-        print()
-        header = ["Report of 50 budgets on simbench_mvlv_rural", "Time", "Size"]
-        print_table(header, sweep_reports(Path(scratch)))
+    run_sections(__doc__, {"sweeps": sweeps, "plots": plots})
