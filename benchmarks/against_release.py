@@ -77,10 +77,10 @@ def proof_seconds(network: "critnode.Network | Path", budget: str) -> float:
 
 def trees(options: Options, scratch: Path) -> Iterator[Measure]:
     kinds = [
-        *product(["random"], (100, 1000, 10_000, 100_000), ["any"], ("unit", "real")),
+        *product(["random"], (100, 1000, 10_000, 100_000), ["uniform"], ("unit", "real")),
         ("path", 10_000, "half", "unit"),
-        ("hubs", 10_000, "any", "whole"),
-        ("random", 1_000_000, "any", "whole"),
+        ("hubs", 10_000, "uniform", "whole"),
+        ("random", 1_000_000, "uniform", "whole"),
     ]
     for shape, size, survival, cost in options.pick(kinds, kinds[:1]):
         case = written(scratch, "tree", shape, size, survival, cost)
@@ -125,14 +125,14 @@ def sweep_seconds(case: Path, budgets: list[object]) -> float:
 
 
 def sweeps(options: Options, scratch: Path) -> Iterator[Measure]:
-    case = written(scratch, "tree", "random", options.pick(5000, 50), "any", "whole")
+    case = written(scratch, "tree", "random", options.pick(5000, 50), "uniform", "whole")
     for budgets in ([2 * at for at in range(1, 51)], [f"{at / 10}%" for at in range(1, 51)]):
         yield f"50 budgets up to {budgets[-1]}, s", 3, partial(sweep_seconds, case, budgets)
 
 
 def reading(options: Options, scratch: Path) -> Iterator[Measure]:
     size = options.pick(500_000, 100)
-    case = written(scratch, "tree", "random", size, "any", "real")
+    case = written(scratch, "tree", "random", size, "uniform", "real")
     yield f"tables of {size:,} nodes, s", 3, partial(wall_seconds, read, case)
 
 

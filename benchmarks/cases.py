@@ -23,7 +23,13 @@ from critnode.modelling.problem import Problem, Species
 
 SHAPES = ("random", "hubs", "path", "star", "binary")
 # The range of each mix, in percent.
-SURVIVALS = {"zero": (0, 0), "0.3": (30, 30), "half": (50, 50), "any": (0, 100), "high": (70, 99)}
+SURVIVALS = {
+    "zero": (0, 0),
+    "0.3": (30, 30),
+    "half": (50, 50),
+    "uniform": (0, 100),
+    "high": (70, 99),
+}
 COSTS = ("unit", "whole", "real")
 PASSABILITIES = (0, 0, 0.2, 0.5, 0.8)
 GRAPHS = {
@@ -60,9 +66,9 @@ def columns(**values: np.ndarray) -> dict[str, Column]:
     return {name: Column(each.tolist(), "row {}".format) for name, each in values.items()}
 
 
-def tree_ends(shape: str, size: int, seed: int = 0) -> np.ndarray:
+def tree_ends(shape: str, size: int, rng: np.random.Generator) -> np.ndarray:
     """Row v - 1 holds the parent of node v, which is lower, and v."""
-    rng, child = np.random.default_rng([size, seed]), np.arange(1, size)
+    child = np.arange(1, size)
     if shape == "random":
         # Uniform among labelled trees: counts of children, turned to list a tree breadth first.
         counts = rng.multinomial(size - 1, np.full(size, 1 / size))
@@ -79,10 +85,11 @@ def tree_ends(shape: str, size: int, seed: int = 0) -> np.ndarray:
     return np.column_stack([parent, child])
 
 
-def tree(shape: str, size: int, survival: str = "any", cost: str = "unit") -> Network:
-    ends = tree_ends(shape, size)
+def tree(shape: str, size: int, survival: str = "uniform", cost: str = "unit") -> Network:
+    rng = np.random.default_rng(size)
+    ends = tree_ends(shape, size, rng)
     if shape == "random":  # Real files do not list neighbours together.
-        ends = np.random.default_rng(size).permutation(size)[ends]
+        ends = rng.permutation(size)[ends]
     return with_attacks(Network(list(range(size)), ends), survival, cost)
 
 

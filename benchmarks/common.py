@@ -57,6 +57,7 @@ def run_sections(
             parser.error(f"no section {name}; choose from {', '.join(sections)}")
         if name not in usable:
             parser.error(f"{name} needs --reference")
+    os.environ["CRITNODE_INTERPRET"] = "0"  # Small cases too are timed in compiled code.
     print(machine())
     for name in options.sections or usable:
         print(f"\n## {name}\n", flush=True)

@@ -10,7 +10,8 @@ https://github.com/xuebo100/PyCNP or https://github.com/INFORMSJoC/2022.0130.
 """
 
 import argparse
-import time
+import math
+import multiprocessing
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
@@ -87,33 +88,40 @@ def warm_up() -> None:
         critnode.solve(cases.graph("scale-free", 100), 20, survival=survival, work_limit=5)
 
 
-def rival_plan(name: str, path: Path, seconds: float) -> tuple[list[str], float]:
+def rival_plan(name: str, path: Path, seconds: float) -> list[str]:
     rival = import_module(name)
-    model, started = rival.Model.from_data(rival.read(str(path))), time.perf_counter()
     options = {"stopping_criterion": rival.MaxRuntime(seconds), "seed": 1, "display": False}
+    model = rival.Model.from_data(rival.read(str(path)))
     plan = model.solve(budget=BUDGETS[path.stem], **options, **RIVALS[name]).best_solution
-    return list(map(str, plan)), time.perf_counter() - started
+    return list(map(str, plan))
+
+
+def rival_value(name: str, path: Path, seconds: float) -> float:
+    """A rival may overrun its limit. It is stopped at three times that, and then has no plan."""
+    with multiprocessing.get_context("forkserver").Pool(1) as pool:
+        pool.apply(int)  # Starting the process is not the rival's time.
+        try:
+            plan = pool.apply_async(rival_plan, (name, path, seconds)).get(3 * max(seconds, 1))
+        except multiprocessing.TimeoutError:
+            return math.inf
+    return critnode.evaluate(critnode.read(path), plan).objective
 
 
 def certain(options: Options) -> None:
     if not all(map(find_spec, RIVALS)):
         raise Skipped(f"pip install {' '.join(RIVALS)}")
-    seconds, longest = options.pick(options.seconds, 0.2), dict.fromkeys(RIVALS, 0.0)
+    seconds = options.pick(options.seconds, 0.2)
 
     def row(path: Path) -> list[object]:
-        network, budget, theirs = critnode.read(path), BUDGETS[path.stem], []
-        ours = critnode.solve(network, budget, time_limit=seconds, seed=1)
-        for name in RIVALS:
-            plan, taken = in_fresh_process(rival_plan, name, path, seconds)
-            theirs.append(critnode.evaluate(network, plan).objective)
-            longest[name] = max(longest[name], taken)
-        values = (f"{value:,.0f}" for value in (*theirs, ours.objective))
-        change = f"{ours.objective / min(theirs) - 1:+.1%}"
+        budget = BUDGETS[path.stem]
+        ours = critnode.solve(critnode.read(path), budget, time_limit=seconds, seed=1)
+        theirs = [rival_value(name, path, seconds) for name in RIVALS]
+        values = (f"{v:,.0f}" if v < math.inf else "no plan" for v in (*theirs, ours.objective))
+        change = f"{ours.objective / min(theirs) - 1:+.1%}" if min(theirs) < math.inf else ""
         return [path.stem, budget, *values, change, f"{ours.gap:.0%}"]
 
     header = ["Graph", "Budget", *RIVALS, "critnode", "Against the better", "Proven gap"]
     print_table(header, map(row, standard_graphs(list(BUDGETS), options)))
-    print("\nLongest runs:", ", ".join(f"{name} {duration(s)}" for name, s in longest.items()))
 
 
 def greedy_plan(problem: Problem, seconds: float) -> np.ndarray:

@@ -64,12 +64,12 @@ def narrow(options: Options) -> None:
             return time_or_gap(solve(case, targets=targets, measure=measure))
 
         solve = partial(critnode.solve, budget=10, time_limit=SECONDS)
-        pairs = [cell("zero", "unit"), cell("0.3", "unit"), cell("any", "real")]
-        pairs.append(cell("any", "whole", "edges"))
+        pairs = [cell("zero", "unit"), cell("0.3", "unit"), cell("uniform", "real")]
+        pairs.append(cell("uniform", "whole", "edges"))
         supply = ["", ""]
         if "supply" in network.node_columns:
             hardened = solve(network, goal="improve", measure="supply", presence=0.95)
-            supply = [cell("any", "whole", measure="supply"), time_or_gap(hardened)]
+            supply = [cell("uniform", "whole", measure="supply"), time_or_gap(hardened)]
         return [name, *size_cells(network), *pairs, *supply]
 
     header = ["Certain", "Survival 0.3", "Real costs", "Links", "Supply", "Hardening"]
@@ -105,7 +105,7 @@ def tree_and_loops(size: int, budget: str, survival: str, cost: str) -> list[str
 
 
 def loops(options: Options) -> None:
-    mixes = [("10%", "any", "whole"), ("10%", "any", "real"), ("10", "0.3", "unit")]
+    mixes = [("10%", "uniform", "whole"), ("10%", "uniform", "real"), ("10", "0.3", "unit")]
     size, count = options.pick((100_000, None), (100, 1))
     rows = (in_fresh_process(tree_and_loops, size, *mix) for mix in mixes[:count])
     print_table(["Budget", "Survival", "Costs", "The tree", "With ten loops", "Peak memory"], rows)
@@ -134,8 +134,8 @@ def known_with_real_costs(options: Options) -> None:
 
     reference = Reference(options.reference)
     names = dict.fromkeys(row["case"].split("/")[1] for row in listed(reference, "pairs", options))
-    rows = ([name, cell(name, "0.3"), cell(name, "any")] for name in names)
-    print_table(["Network", "Survival 0.3", "Any survival"], rows)
+    rows = ([name, cell(name, "0.3"), cell(name, "uniform")] for name in names)
+    print_table(["Network", "Survival 0.3", "Uniform survival"], rows)
 
 
 def known_gaps(budget_of: dict[str, int], seconds: float, options: Options) -> None:

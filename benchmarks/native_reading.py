@@ -138,7 +138,8 @@ def shapefile(folder: Path, edges: Edges) -> Path:
 
 def write(writer: Callable[[Path, Edges], Path], folder: Path, size: int) -> Path:
     folder.mkdir()
-    return writer(folder, [(u, v) for u, v in (cases.tree_ends("random", size) + 1).tolist()])
+    ends = cases.tree_ends("random", size, np.random.default_rng(0)) + 1
+    return writer(folder, [(u, v) for u, v in ends.tolist()])
 
 
 def measure(small: Path, path: Path, size: int) -> tuple[float, float]:

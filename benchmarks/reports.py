@@ -23,7 +23,7 @@ def sweeps(options: Options) -> None:
     budgets = range(2, options.pick(101, 7), 2)
 
     def row(name: str, measure: str, page: Path) -> list[str]:
-        network = cases.with_attacks(cases.real(name), "any", "whole", "edges")
+        network = cases.with_attacks(cases.real(name), "uniform", "whole", "edges")
         question = {"targets": "edges", "measure": measure}
         critnode.sweep(network, budgets[:2], **question).report(page)  # Loads the kernels.
         started = time.perf_counter()

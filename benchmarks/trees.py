@@ -81,11 +81,11 @@ def kinds(options: Options) -> None:
 
     def real(names: list[str]) -> Iterator[critnode.Solution]:
         for name, targets, budget in product(names, ("nodes", "edges"), (20, "5%")):
-            network = cases.with_attacks(cases.real(name), "any", "whole", targets)
+            network = cases.with_attacks(cases.real(name), "uniform", "whole", targets)
             yield critnode.solve(network, budget, targets=targets)
 
     def shapes(size: int) -> Iterator[critnode.Solution]:
-        for shape, *mix in product(cases.SHAPES, ("zero", "half", "any", "high"), cases.COSTS):
+        for shape, *mix in product(cases.SHAPES, ("zero", "half", "uniform", "high"), cases.COSTS):
             network = cases.tree(shape, size, *mix)
             yield from (critnode.solve(network, budget, gap=1e-4) for budget in (10, "10%"))
 

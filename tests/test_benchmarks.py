@@ -42,7 +42,7 @@ def test_each_shape_is_a_tree_and_each_mix_keeps_to_its_range(cases):
             assert all(low / 100 <= p <= high / 100 for p in network.node_columns["survival"].cells)
             assert all(1 <= each <= 10 for each in network.node_columns["cost"].cells)
     # Two thirds of the nodes are leaves when a node's chance of a child goes by its degree.
-    degrees = np.bincount(cases.tree_ends("hubs", 5000).ravel())
+    degrees = np.bincount(cases.tree("hubs", 5000).ends.ravel())
     assert np.mean(degrees == 1) == pytest.approx(2 / 3, abs=0.02)
 
 
