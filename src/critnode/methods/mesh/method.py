@@ -27,8 +27,8 @@ def solve(problem: Problem, run: Run, tuning: Tuning | None = None) -> None:
         )
     if problem.species:
         raise InputError(
-            "several species can be followed only in rivers without loops and with one outlet "
-            "each; solve for one species at a time"
+            "method 'mesh' follows one species at a time, and this problem has several; "
+            "use method 'auto' or 'tree'"
         )
     mesh = Mesh(problem, run, tuning or Tuning())
     if problem.is_improving and not mesh.is_narrow:

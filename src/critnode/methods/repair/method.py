@@ -4,7 +4,6 @@ from contextlib import suppress
 
 import numpy as np
 
-from critnode.errors import CycleError
 from critnode.measuring.objective import connectivity
 from critnode.methods.repair.branch import Branch, Stopped
 from critnode.methods.repair.rooting import Rooted, rooted
@@ -12,16 +11,12 @@ from critnode.methods.repair.search import search
 from critnode.methods.repair.trimming import without_useless_repairs
 from critnode.methods.repair.tuning import Tuning
 from critnode.methods.run import Run
+from critnode.methods.tree.scope import refuse_cycles
 from critnode.modelling.problem import Problem, empty_plan
 
 
 def solve(problem: Problem, run: Run, tuning: Tuning | None = None) -> None:
-    if not problem.is_forest:
-        cycles = problem.num_edges - problem.num_nodes + problem.num_components
-        raise CycleError(
-            f"method 'tree' needs a network without cycles, and this one has {cycles}; "
-            "use method 'auto' or 'mesh'"
-        )
+    refuse_cycles(problem)
     tree = rooted(problem)
     if tree is None:  # Two supplies in one tree close a loop.
         from critnode.methods.mesh.method import solve as solve_mesh

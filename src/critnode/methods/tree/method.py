@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from critnode.errors import CycleError
 from critnode.methods.run import Run
 from critnode.methods.tree.pairs import product_weights, solve_pairs
+from critnode.methods.tree.scope import refuse_cycles
 from critnode.methods.tree.supply import solve_supply
 from critnode.methods.tree.tidy import without_useless_attacks
 from critnode.methods.tree.weights import solve_weights
@@ -12,12 +12,7 @@ from critnode.modelling.problem import Problem
 
 
 def solve(problem: Problem, run: Run) -> None:
-    if not problem.is_forest:
-        cycles = problem.num_edges - problem.num_nodes + problem.num_components
-        raise CycleError(
-            f"method 'tree' needs a network without cycles, and this one has {cycles}; "
-            "use method 'auto' or 'search'"
-        )
+    refuse_cycles(problem)
     by_weights = _with_node_weights(problem)
     if by_weights is None:
         run.details["engine"] = "pair costs"
