@@ -83,10 +83,20 @@ def test_ctrl_c_keeps_what_was_solved_and_claims_nothing_more(monkeypatch):
     monkeypatch.setattr(sweeping, "solve_model", interrupted)
     late, early = critnode.sweep(nx.path_graph(7), [2, 1])
     assert (early.status, early.nodes) == ("optimal", [3])
-    assert (late.status, late.nodes, late.bound, late.budget) == ("feasible", [3], 0, 2)
+    assert (late.status, late.cost, late.bound, late.budget) == ("feasible", 2, 0, 2)
+    assert late.objective == critnode.evaluate(nx.path_graph(7), late.nodes).objective == 3
     assert late.stop_reason == "interrupted"
     with pytest.raises(KeyboardInterrupt):
         critnode.sweep(nx.path_graph(7), [2])
+
+    question = {"goal": "improve", "supply": [0], "presence": 0.5, "force": [(2, 3)]}
+    curve = critnode.sweep(nx.path_graph(7), [1, 2, 3], **question)
+    assert [(s.cost, s.objective) for s in curve] == [(1, 2.21875), (2, 3.4375), (3, 4.875)]
+    assert [s.bound for s in curve[1:]] == [7, 7]
+
+    monkeypatch.setattr(sweeping, "_TOP_UP_SECONDS", -1)
+    small, large = critnode.sweep(nx.path_graph(7), [0.5, 2])
+    assert large.cost == 0 and "buys nothing" in small.notes[0] and not large.notes
 
 
 @pytest.mark.parametrize(

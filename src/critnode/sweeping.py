@@ -1,7 +1,9 @@
 """The best plan at each of several budgets."""
 
 import math
+import time
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import fields, replace
 from inspect import signature
 from typing import Any
@@ -9,8 +11,10 @@ from typing import Any
 import numpy as np
 
 from critnode.errors import InputError
+from critnode.evaluation import evaluate_model
 from critnode.formats import as_network
 from critnode.measuring.objective import ceiling
+from critnode.methods.cheap_plans import topped_up
 from critnode.methods.run import Progress, relative_gap
 from critnode.modelling.keywords import pointing_to_read
 from critnode.modelling.model import Model, build_model
@@ -20,6 +24,7 @@ from critnode.solving import solve, solve_model
 
 # Connectivity falls fastest at first, so default budgets lie closest together there.
 _TYPICAL_ATTACKS = (0, 1, 2, 3, 4, 5, 7, 10, 15, 20, 30, 50)
+_TOP_UP_SECONDS = 1.0
 
 
 @pointing_to_read
@@ -34,7 +39,7 @@ def sweep(
 
     The keywords are those of `solve`, and `time_limit` holds for each budget. By default the
     budgets pay for 0 to 50 typical targets, fewer in a small network. After Ctrl-C, the budgets
-    not yet reached get the last plan found, with the `stop_reason` "interrupted".
+    not yet reached get the last plan found, quickly topped up, and the `stop_reason` "interrupted".
 
     Examples
     --------
@@ -73,7 +78,10 @@ def sweep_model(
     except KeyboardInterrupt:
         if not curve:
             raise
-    curve += [_unreached(curve[-1], budget) for budget in ascending[len(curve) :]]
+    num_reached = len(curve)
+    curve += [_unreached(curve[-1], model.with_budget(each)) for each in ascending[num_reached:]]
+    with suppress(KeyboardInterrupt):
+        _top_up(curve, num_reached)
     _share_plans_and_bounds(curve)
     by_budget = dict(zip(ascending, curve, strict=True))
     return Sweep(by_budget[amount] for amount in amounts)
@@ -106,18 +114,29 @@ def _amounts(model: Model, budgets: Iterable[float | str]) -> list[float]:
     return amounts
 
 
-def _unreached(last: Solution, budget: float) -> Solution:
+def _unreached(last: Solution, model: Model) -> Solution:
     unsolved = replace(
         last,
-        budget=budget,
+        budget=model.problem.budget,
         seconds=0.0,
         stop_reason="interrupted",
         details={},
-        _model=last._model.with_budget(budget),
+        notes=model.notes,
+        _model=model,
     )
-    return _restated(
-        unsolved, last, ceiling(last._model.problem) if last.goal == "improve" else 0.0
-    )
+    return _restated(unsolved, last, ceiling(model.problem) if last.goal == "improve" else 0.0)
+
+
+def _top_up(curve: list[Solution], start: int) -> None:
+    """Spend the unreached budgets on cheap plans, for as long as someone who stops would wait."""
+    deadline = time.monotonic() + _TOP_UP_SECONDS
+    for at in range(start, len(curve)):
+        if time.monotonic() > deadline:
+            return
+        here, problem = curve[at], curve[at]._model.problem
+        plan = topped_up(problem.unforced, problem.without_forced(curve[at - 1]._plan))
+        result = evaluate_model(here._model, problem.with_forced(plan), here._settings)
+        curve[at] = _restated(here, result, here.bound)
 
 
 def _share_plans_and_bounds(curve: list[Solution]) -> None:
@@ -139,7 +158,7 @@ def _better(solution: Solution, rival: Solution) -> Solution:
 def _restated(solution: Solution, plan: Evaluation, bound: float) -> Solution:
     """The solution with another plan or bound, and the status that follows from them."""
     taken = {field.name: getattr(plan, field.name) for field in fields(Evaluation)}
-    taken["_model"] = solution._model
+    taken |= {"_model": solution._model, "notes": solution.notes}
     is_exact = plan.std_error == 0
     is_improving = plan.goal == "improve"
     bound = (max if is_improving else min)(bound, plan.objective)
