@@ -60,14 +60,10 @@ def evaluate(
     (10.0, 6.5)
     """
     settings = Settings(precision=precision, seed=seed, threads=threads)
-    network, nodes, edges = (
-        as_network(network),
-        as_labels("nodes", nodes),
-        as_labels("edges", edges),
-    )
+    network = as_network(network)
+    nodes, edges = as_labels("nodes", nodes), as_labels("edges", edges)
     force = as_labels("force", force)
-    with naming("force"):
-        forced = sorted_out(network, force, goal, targets)[:2]
+    forced = sorted_out("force", force, network, goal, targets)
     has_nodes, has_edges = bool(nodes or forced[0]), bool(edges or forced[1])
     if targets is not None or (goal == "improve" and network.barriers is not None):
         targets = checked_targets(network, targets, goal)
@@ -101,13 +97,14 @@ def evaluate(
 
 
 def sorted_out(
-    network: Network, labels: list[Any], goal: str, targets: str | None
+    keyword: str, labels: list[Any], network: Network, goal: str, targets: str | None
 ) -> tuple[list[Any], list[Any], list[str]]:
     """The labels of nodes, those of edges, and notes. In doubt, a label is of the targets' kind."""
     is_open = targets is None and goal == "attack"
     kinds = EITHER if is_open else KINDS[checked_targets(network, targets, goal)]
     finder = Finder(network, goal == "improve")
-    return *finder.sorted_out(labels, kinds), finder.notes
+    with naming(keyword):
+        return *finder.sorted_out(labels, kinds), finder.notes
 
 
 def _targets(
@@ -123,15 +120,9 @@ def _targets(
     named = {name_key(each) for each in given if isinstance(each, str)}
     has_nodes |= bool(named & of_nodes - of_edges)
     has_edges |= bool(named & of_edges - of_nodes)
-    return (
-        "both"
-        if has_nodes and has_edges
-        else "edges"
-        if has_edges
-        else "nodes"
-        if has_nodes
-        else None
-    )
+    if has_nodes:
+        return "both" if has_edges else "nodes"
+    return "edges" if has_edges else None
 
 
 def evaluate_model(model: Model, plan: Ints, settings: Settings) -> Evaluation:

@@ -84,11 +84,9 @@ class Evaluation:
         """One row for each choice, with its cost and effect. Needs pandas."""
         from critnode.explanation import Effect
 
-        explanation = self.explain()
-        chosen = explanation.chosen
-        columns = {name: [row[at] for row in chosen] for at, name in enumerate(Effect._fields)}
-        if self._names():
-            columns["name"] = list(map(self._model.name, explanation._chosen.tolist()))
+        rows = self.explain()._rows(self.explain()._chosen)
+        names = [*Effect._fields, *["name"] * self._model.has_names]
+        columns = {name: [row[name] for row in rows] for name in names}
         renamed = {"survival": "improved"} if self.goal == "improve" else {}
         return _frame(columns).rename(columns=renamed)
 
@@ -122,7 +120,7 @@ class Evaluation:
 
     def _names(self) -> dict[str, list[str | None]]:
         """Those of `nodes` and of `edges`, if the network has any."""
-        if self._model.network.names is None and self._model.network.link_names is None:
+        if not self._model.has_names:
             return {}
         names, count = list(map(self._model.name, self._plan.tolist())), len(self.nodes)
         return {"node_names": names[:count], "edge_names": names[count:]}

@@ -170,3 +170,24 @@ def test_budgets_that_were_meant_otherwise(command):
     assert "read as 4 budgets" in command.notes
     command("sweep path.csv --budgets 0,100,200")
     assert "note" not in command.notes
+
+
+def test_an_empty_plan_keeps_its_question_or_says_that_it_cannot(command):
+    options = "path.csv --presence 0.5"
+    solved = command(f"improve {options} --targets nodes --budget 0 --json --output p.geojson")
+    assert command(f"evaluate {options} --plan p.geojson --json")["baseline"] == solved["baseline"]
+    command("solve path.csv --supply b --budget 0 --output p.csv")
+    command("evaluate path.csv --plan p.csv")
+    assert "does not say which --measure" in command.notes
+
+
+def test_letters_that_a_plot_lacks_are_told_without_opening_it(command):
+    Path("odd.csv").write_text("source,target\nb\U0010fff0,b\n", "utf-8")
+    command("evaluate odd.csv --plot map.svg")
+    assert "No installed font" in command.notes
+
+
+def test_an_explanation_has_the_same_names_in_python(command):
+    printed = command("improve example:barriers --budget 100 --json --explain")["explanation"]
+    own = critnode.improve("example:barriers", 100).explain().to_dict()
+    assert json.loads(json.dumps(own)) == printed and own["chosen"][0]["name"].startswith("B")

@@ -75,6 +75,8 @@ def test_many_uncertain_elements_give_estimated_effects_that_say_so():
     ring = nx.cycle_graph(15)
     attacked = [0, 4, 9]
     options = {"survival": 0.5, "presence": 0.9}
+    assert critnode.evaluate(ring, attacked, **options).explain().effect_samples == 0
+    options["pair_costs"] = np.ones((15, 15))  # These keep it from being decomposed.
     result = critnode.evaluate(ring, attacked, **options)
     explanation = result.explain()
     assert explanation.effect_samples > 0

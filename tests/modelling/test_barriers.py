@@ -162,3 +162,29 @@ def test_published_connectivity_indices(shared, name, measure, published, goal):
     index = critnode.evaluate(path, weight="habitat", presence="passability", **options).index
     last_digit = 10.0 ** -len(published.partition(".")[2])
     assert index == pytest.approx(float(published), abs=max(last_digit / 2, 1e-11))
+
+
+def test_the_summary_speaks_of_barriers_and_not_of_the_added_nodes(barriers):
+    text = str(critnode.improve(barriers(), 1, measure="pairs", species_weights=[1, 0]))
+    assert "Repair 1 barrier\n" in text and "4 barriers that may be repaired" in text
+    assert "protected" not in text
+
+
+def test_species_keep_their_numbers_when_one_is_left_out(tmp_path):
+    header = "ID,REG,DSID,H1,H2,H3,PRE1,PRE2,PRE3,NPROJ,COST,POST1,POST2,POST3"
+    (tmp_path / "three.txt").write_text(
+        f"{header}\nA,R,NA,1,2,4,0,0,0,1,1,1,1,1\nB,R,A,0,0,0,0,0,0,1,1,1,1,1\n"
+    )
+    words = str(critnode.improve(tmp_path / "three.txt", 1, species_weights=[1, 0, 2])).split()
+    assert "species 3 8, from 0, with its weight" in " ".join(words)
+
+
+def test_an_attack_that_fails_on_the_blanks_points_to_repairs(barriers):
+    with pytest.raises(InputError, match=r"cost is blank.*OptiPass.*critnode\.improve"):
+        critnode.solve(barriers(), 1)
+
+
+@pytest.mark.parametrize("method", ["mesh", "search"])
+def test_a_method_for_one_species_names_those_for_several(barriers, method):
+    with pytest.raises(InputError, match=r"one species at a time.*'auto' or 'tree'"):
+        critnode.improve(barriers(), 1, method=method)

@@ -84,3 +84,22 @@ def test_every_printed_form_is_accepted_back(feeder, form):
         for element in range(5):
             forced = critnode.evaluate(network, targets="both", force=[form(model, element)])
             assert forced._plan.tolist() == [element]
+
+
+@pytest.mark.parametrize("form", [naming.full_name, naming.short_name])
+def test_unnamed_parallel_links_and_control_characters_are_accepted_back(form):
+    graph = nx.MultiGraph()
+    graph.add_edge("a\x1b", "two\nlines", cost=1)
+    graph.add_edge("a\x1b", "two\nlines", key="spare", cost=2)
+    graph.add_edge("two\nlines", r"two\nlines and a backslash")
+    model = critnode.solve(graph, 0, targets="both")._model
+    assert form(model, 4) == r"a\x1b - two\nlines (link spare)"
+    for element in range(6):
+        forced = critnode.evaluate(graph, targets="both", force=[form(model, element)])
+        assert forced._plan.tolist() == [element]
+
+
+def test_pairs_in_a_network_with_supplies_point_to_the_other_measure(feeder):
+    assert "give measure='supply'" in words(critnode.solve("example:feeder", 1))
+    assert "measure=" not in words(critnode.solve("example:feeder", 1, measure="supply"))
+    assert "measure=" not in words(critnode.solve(feeder, 1))

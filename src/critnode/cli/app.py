@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import critnode
-from critnode.cli import batch, commands, export, generate
+from critnode.cli import batch, commands, evaluate, export, generate
 from critnode.cli.options import with_groups
 
 # Plain help: Rich's takes longer to import than all the rest of `--help`.
@@ -33,13 +33,13 @@ def _root(
         typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """Which nodes or links of a network to hit, or guard, when each attack may fail."""
+    """Which nodes or links of a network to hit, or repair, when each action may fail."""
 
 
 _COMMANDS: tuple[Callable[..., None], ...] = (
     commands.solve,
     commands.improve,
-    commands.evaluate,
+    evaluate.evaluate,
     commands.info,
     commands.sweep,
     generate.generate,

@@ -47,7 +47,9 @@ def _listed(result: Evaluation | Sweep) -> Sequence[Evaluation]:
 
 
 def _asked(result: Evaluation) -> dict[str, str]:
-    return {"goal": result.goal, "measure": result.measure}
+    # Under the goal "improve", the targets decide what a presence applies to.
+    targets = {"targets": result._model.targets} if result.goal == "improve" else {}
+    return {"goal": result.goal, "measure": result.measure} | targets
 
 
 def _choices(result: Evaluation) -> dict[str, list[Any]]:
@@ -67,9 +69,7 @@ def _choices(result: Evaluation) -> dict[str, list[Any]]:
         columns["presence"] = problem.presence[plan].tolist()
         columns["improved"] = problem.improved[plan].tolist()
     columns["name"] = list(map(model.name, plan.tolist()))
-    # Under this goal, the targets decide what a presence applies to.
-    asked = _asked(result) | ({"targets": model.targets} if problem.is_improving else {})
-    return columns | {name: [value] * len(plan) for name, value in asked.items()}
+    return columns | {name: [value] * len(plan) for name, value in _asked(result).items()}
 
 
 def _places(result: Evaluation) -> list[list[int]]:

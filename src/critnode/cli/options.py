@@ -180,21 +180,16 @@ class Question:
     force: Annotated[
         list[str] | None, option("ID|ID,ID", "A node or an edge that is always chosen. Repeats.")
     ] = None
-
     species_weights: Annotated[
         str | None, option("LIST", "How much each species of an OptiPass file counts: 3,1.")
     ] = None
 
     def keywords(self) -> dict[str, Any]:
         """The keywords of the same names in `solve` and `evaluate`."""
-        shares = self.species_weights
-        return asdict(self) | {
-            "goal": self.goal or "attack",
-            "species_weights": None
-            if shares is None
-            else [*map(_number_or_text, shares.split(","))],
-            "supply": self.supply or None,
-        }
+        keywords = asdict(self) | {"goal": self.goal or "attack", "supply": self.supply or None}
+        if self.species_weights is not None:
+            keywords["species_weights"] = [*map(_number_or_text, self.species_weights.split(","))]
+        return keywords
 
 
 @dataclass(frozen=True)

@@ -92,15 +92,8 @@ class Outputs:
             print(summary(result, self.explain, with_notes=False), flush=True)
 
     def _as_dict(self, result: "Evaluation") -> dict[str, Any]:
-        if not self.explain:
-            return result.to_dict()
-        explanation = result.explain()
-        figures = explanation.to_dict()
-        listed = {"chosen": explanation._chosen, "runners_up": explanation._runners_up}
-        for key, elements in listed.items() if result._names() else ():
-            for row, element in zip(figures[key], elements.tolist(), strict=True):
-                row["name"] = result._model.name(element)
-        return result.to_dict() | {"explanation": figures}
+        explanation = {"explanation": result.explain().to_dict()} if self.explain else {}
+        return result.to_dict() | explanation
 
     def _geometry_notes(self, result: "Evaluation | Sweep") -> list[str]:
         from critnode.formats.writing import geometry_notes
@@ -120,7 +113,7 @@ class Outputs:
     def _write_plot(self, result: "Evaluation | Sweep") -> None:
         from critnode.report.plots import write_plot
 
-        write_plot(result, str(self.plot), self.schematic)
+        Status(self.quiet).notes(write_plot(result, str(self.plot), self.schematic))
 
     def _write_report(self, result: "Evaluation | Sweep", arguments: Sequence[str]) -> None:
         from critnode.report.page import write_report

@@ -76,8 +76,8 @@ class Explanation:
     def to_dict(self) -> dict[str, Any]:
         """What `--explain` adds to `--json`."""
         return {
-            "chosen": [effect._asdict() for effect in self.chosen],
-            "runners_up": [effect._asdict() for effect in self.runners_up],
+            "chosen": self._rows(self._chosen),
+            "runners_up": self._rows(self._runners_up),
             "effect_samples": self.effect_samples,
             "percentiles": {str(rank): value for rank, value in self.percentiles.items()},
         }
@@ -101,6 +101,13 @@ class Explanation:
 
     def _ranked(self, elements: Ints) -> Ints:
         return elements[np.argsort(-self._gains[0][elements], kind="stable")]
+
+    def _rows(self, elements: Ints) -> list[dict[str, Any]]:
+        model, rows = self._result._model, [effect._asdict() for effect in self._effects(elements)]
+        if model.has_names:
+            for row, element in zip(rows, elements.tolist(), strict=True):
+                row["name"] = model.name(element)
+        return rows
 
     def _effects(self, elements: Ints) -> list[Effect]:
         problem = self._problem

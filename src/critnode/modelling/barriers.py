@@ -34,12 +34,10 @@ def draft_barriers(
     wanted = [at for at, share in enumerate(shares) if share > 0]
     if len(wanted) > 1 and not is_supply:
         example = [1] + [0] * (len(shares) - 1)
+        flag = f"--species-weights {','.join(map(str, example))}"
         raise InputError(
             "the measure 'pairs' follows one species, and this file has several; choose one with "
-            + worded(
-                f"--species-weights {str(example)[1:-1].replace(' ', '')}",
-                f"species_weights={example}",
-            )
+            + worded(flag, f"species_weights={example}")
         )
     drafts = [_of_species(network, layout, at, given, is_open) for at in wanted]
     whole = _with_sea(network) if is_supply else _with_habitats(network)
@@ -57,7 +55,7 @@ def draft_barriers(
     if species_weights is not None:
         origins["species weights"] = ", ".join(f"{share:.12g}" for share in shares)
     notes = list(dict.fromkeys(note for draft in drafts for note in draft.notes))
-    return Draft(whole, problem, origins, notes, None)
+    return Draft(whole, problem, origins, notes, None, [at + 1 for at in wanted])
 
 
 def _check_rivers(network: Network, layout: BarrierColumns) -> None:

@@ -1,6 +1,6 @@
 """Gather the attributes of a network's nodes and links into the arrays of a `Problem`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -36,6 +36,7 @@ class Draft(NamedTuple):
     origins: dict[str, str]
     notes: list[str]
     links: Ints | None
+    species: Sequence[int] = ()
 
 
 def draft_problem(

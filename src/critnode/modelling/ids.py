@@ -1,9 +1,11 @@
 """From the ways in which people name nodes and edges to their positions in a network.
 
 A node goes by its id, its name, or `ID (name)`. An edge goes by a pair of nodes, `A,B`, `A - B`,
-its own id or name, both as in `L2, Mill lane`, or `A - B (name)`.
+its own id or name, both as in `L2, Mill lane`, or `A - B (name)`. A parallel link also goes by
+its key, as `A - B (link 1)`.
 """
 
+import re
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
@@ -16,6 +18,7 @@ from critnode.modelling.links import LinkIndex
 from critnode.network import Link, Network, spelling
 
 EITHER = ("node", "edge")
+_ESCAPE = re.compile(r"\\(?:[nrt]|x[0-9a-f]{2}|u[0-9a-f]{4})")
 
 
 def as_labels(name: str, given: Any) -> list[Any]:
@@ -113,7 +116,7 @@ class Finder:
             at = self._network.find(text)
             if at is not None and names is not None and spelling(names[at]) == spelling(name):
                 return at
-        return None
+        return None if (plain := _unescaped(label)) == label else self._node(plain)
 
     def _no_node(self, label: object) -> str:
         if len(named := self._by_name.get(spelling(label), [])) > 1:
@@ -122,8 +125,9 @@ class Finder:
         return f"the network has no node {quoted(label)}"
 
     def _named_links(self, label: object) -> list[int]:
-        can_be_name = self._network.link_names is not None and isinstance(label, str | int)
-        return self._network.find_links(label) if can_be_name else []
+        if self._network.link_names is None or not isinstance(label, str | int):
+            return []
+        return self._network.find_links(label) or self._network.find_links(_unescaped(str(label)))
 
     def _links_called(self, label: object) -> list[int]:
         if not isinstance(label, str):
@@ -135,6 +139,9 @@ class Finder:
             one, other = ({*self._between_ends(t), *self._named_links(t)} for t in (text, name))
             if one & other:
                 return sorted(one & other)
+            for link in sorted(one)[:1]:
+                keyed = self.keyed(*self._network.ends[link].tolist())
+                found = found or [each for key, each in keyed.items() if name == f"link {key}"]
         return found
 
     def _cuts(self, text: str) -> list[tuple[str, str]]:
@@ -189,6 +196,11 @@ class Finder:
 def _splits(text: str, mark: str) -> list[tuple[str, str]]:
     starts = [at for at in range(len(text)) if text.startswith(mark, at)] if mark in text else []
     return [(text[:at], text[at + len(mark) :]) for at in starts]
+
+
+def _unescaped(text: str) -> str:
+    """Outputs spell out a line break or another control character in a name."""
+    return _ESCAPE.sub(lambda found: found[0].encode().decode("unicode_escape"), text)
 
 
 def _bracketed(text: str) -> list[tuple[str, str]]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from critnode.core.arrays import Ints
 from critnode.core.topology import spanning_edges
-from critnode.errors import InputError, option, quoted
+from critnode.errors import InputError, option, quoted, worded
 from critnode.modelling import advice
 from critnode.modelling.attributes import Attribute
 from critnode.modelling.barriers import draft_barriers
@@ -33,11 +33,16 @@ class Model:
     origins: dict[str, str]  # Where each attribute in use came from: "node cost" -> "default 1".
     notes: tuple[str, ...]  # The network's own, and those made here.
     links: Ints | None = None  # For each edge of the problem, its link; None if they are the same.
+    species: Sequence[int] = ()  # For each layer of an OptiPass file, its species' number there.
 
     @property
     def is_of_barriers(self) -> bool:
         """Whether its targets are the barriers of an OptiPass file."""
         return self.problem.is_improving and self.network.barriers is not None
+
+    @property
+    def has_names(self) -> bool:
+        return self.network.names is not None or self.network.link_names is not None
 
     def with_budget(self, budget: float | str) -> "Model":
         """The same model with a budget that is a number, or a share such as "10%"."""
@@ -66,21 +71,29 @@ class Model:
         """The plan's nodes and edges, under the caller's labels."""
         ids, num_nodes = self.network.ids, self.problem.num_nodes
         rows = plan[plan >= num_nodes] - num_nodes
-        ends = self.problem.ends[rows].tolist()
-        edges: list[Edge] = [(ids[u], ids[v]) for u, v in ends]
-        if edges and self.problem.num_edges > self.network.num_edges:
-            for at, (row, pair) in enumerate(zip(rows.tolist(), ends, strict=True)):
-                keys = {link: key for key, link in self._finder.keyed(*pair).items()}
-                if len(self._elements(list(keys))) > 1:
-                    edges[at] = Link(*edges[at], keys[self._link(row)])
+        edges: list[Edge] = [(ids[u], ids[v]) for u, v in self.problem.ends[rows].tolist()]
+        for at, row in enumerate(rows.tolist() if self._has_parallels else ()):
+            if (key := self.edge_key(row)) is not None:
+                edges[at] = Link(*edges[at], key)
         return [ids[i] for i in plan[plan < num_nodes].tolist()], edges
+
+    def edge_key(self, edge: int) -> Hashable | None:
+        """What tells an edge from the parallel ones, or None if it has none."""
+        if not self._has_parallels:
+            return None
+        keyed = self._finder.keyed(*self.problem.ends[edge].tolist())
+        keys = {link: key for key, link in keyed.items()}
+        return keys[self._link(edge)] if len(self._elements(list(keys))) > 1 else None
+
+    def edge_title(self, edge: int) -> str | None:
+        return self.network.link_title(self._link(edge))
 
     def name(self, element: int) -> str | None:
         """What else the input calls an element. An edge without a name goes by its ends' names."""
         network, edge = self.network, element - self.problem.num_nodes
         if edge < 0:
             return None if network.names is None else network.names[element]
-        if title := network.link_title(self._link(edge)):
+        if title := self.edge_title(edge):
             return title
         ends = self.problem.ends[edge].tolist()
         if not any(map(self.name, ends)):
@@ -103,10 +116,13 @@ class Model:
         for elements, count in Counter(map(self._one_pair, edges)).items():
             kinds = {(problem.cost[e], problem.presence[e], self._outcome[e]) for e in elements}
             if count < len(elements) and len(kinds) > 1:
+                edge = elements[0] - problem.num_nodes
+                u, v = (self.network.ids[end] for end in problem.ends[edge])
+                key = self.edge_key(edge)
+                form = worded(quoted(f"{u} - {v} (link {key})"), quoted((u, v, key)))
                 raise InputError(
                     f"the parallel links of {self._called(elements[0])} differ, so say which one "
-                    "is meant: by its name, in the link column of a plan file, or as (source, "
-                    "target, key) in Python"
+                    f"is meant: by its name, as {form}, or in the link column of a plan file"
                 )
             chosen += elements[:count]
         return np.unique(np.array(chosen, np.int64))
@@ -141,6 +157,10 @@ class Model:
         if problem.is_improving:
             notes += advice.repair_notes(problem, self._called)
         return replace(self, problem=problem, notes=(*self.notes, *notes))
+
+    @property
+    def _has_parallels(self) -> bool:
+        return self.problem.num_edges > self.network.num_edges
 
     @property
     def _outcome(self) -> np.ndarray:
@@ -221,7 +241,9 @@ def build_model(
     else:
         draft = _draft(network, given, targets, goal, measure, supplies)
     notes = (*network.notes, *draft.notes)
-    model = Model(draft.network, draft.problem, targets, draft.origins, notes, draft.links)
+    model = Model(
+        draft.network, draft.problem, targets, draft.origins, notes, draft.links, draft.species
+    )
     return model._settled(as_labels("protect", protect), as_labels("force", force))
 
 
@@ -229,9 +251,13 @@ def _draft(
     network: Network, given: Given, targets: str, goal: str, measure: Any, supplies: Any
 ) -> Draft:
     is_supply, origin = supply_nodes(network, measure, supplies, Finder(network))
-    draft = draft_problem(network, given, KINDS[targets], goal == "improve", is_supply)
+    hint = advice.repair_hint(network) if goal == "attack" else []
+    try:
+        draft = draft_problem(network, given, KINDS[targets], goal == "improve", is_supply)
+    except InputError as error:
+        # A file about repairs has blanks that only an attack needs. Filling them would mislead.
+        raise InputError(". Note that ".join([str(error), *hint])) from None
     if is_supply is not None:
         draft.origins["node supply"] = origin
-    if goal == "attack":
-        draft.notes.extend(advice.repair_hint(network))
+    draft.notes.extend(hint)
     return draft

@@ -46,7 +46,9 @@ def of_model(model: Model) -> Facts:
     """What was read, and which columns and defaults were used."""
     problem = model.problem
     targets = "nodes and edges" if model.targets == "both" else model.targets
-    if num_protected := len(protected(model)):
+    if model.is_of_barriers:
+        targets = f"{counted(int(problem.is_target.sum()), 'barrier')} that may be repaired"
+    elif num_protected := len(protected(model)):
         targets += f", except {num_protected:,} protected"
     facts = {"targets": targets} | {name: visible(text) for name, text in model.origins.items()}
     if unit := weight_unit(model):
@@ -60,6 +62,8 @@ def of_model(model: Model) -> Facts:
 
 def protected(model: Model) -> list[int]:
     problem = model.problem
+    if model.is_of_barriers:  # Most that are no target have no project, or are added nodes.
+        return []
     kinds = [model.targets != "edges", model.targets != "nodes"]
     is_protected = np.repeat(kinds, [problem.num_nodes, problem.num_edges]) & ~problem.is_target
     if problem.is_supply is not None:
@@ -97,13 +101,15 @@ def of_result(result: Evaluation) -> Facts:
 
 def _of_species(result: Evaluation) -> Facts:
     layers, terms = result._model.problem.layers, terms_of(result._model)
+    weighted = ", with its weight" if "species weights" in result._model.origins else ""
     facts = []
-    for rank, layer in enumerate(layers if len(layers) > 1 else (), 1):
+    ranks = result._model.species or range(1, len(layers) + 1)
+    for rank, layer in zip(ranks, layers, strict=True) if len(layers) > 1 else ():
         before, after = (
             terms.amount(*connectivity(layer, plan, result._settings)[:2])
             for plan in (empty_plan(), result._plan)
         )
-        facts.append((f"species {rank}", f"{after}, from {before}"))
+        facts.append((f"species {rank}", f"{after}, from {before}{weighted}"))
     return facts
 
 

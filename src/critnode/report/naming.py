@@ -15,24 +15,19 @@ def element_id(model: Model, element: int) -> str:
 
 
 def own_name(model: Model, element: int) -> str:
-    """What else the input calls this very element, or ""."""
-    network, edge = model.network, element - model.problem.num_nodes
-    if edge >= 0:
-        link = edge if model.links is None else int(model.links[edge])
-        return visible(network.link_title(link) or "")
-    name = None if network.names is None else network.names[element]
-    return visible(name) if name and str(name) != str(network.ids[element]) else ""
+    """What else the input calls this very element, or "". A parallel link has its key at least."""
+    if (edge := element - model.problem.num_nodes) < 0:
+        return element_name(model, element)
+    if title := model.edge_title(edge):
+        return visible(title)
+    return "" if (key := model.edge_key(edge)) is None else visible(f"link {key}")
 
 
 def element_name(model: Model, element: int) -> str:
     """As `own_name`, but an edge without one goes by the names of its ends."""
-    name, edge = own_name(model, element), element - model.problem.num_nodes
-    if name or edge < 0:
-        return name
-    ends = model.problem.ends[edge].tolist()
-    if not any(own_name(model, end) for end in ends):
-        return ""
-    return " - ".join(own_name(model, end) or element_id(model, end) for end in ends)
+    name = own_name(model, element) if element >= model.problem.num_nodes else ""
+    name = name or visible(model.name(element) or "")
+    return "" if name == element_id(model, element) else name
 
 
 def full_name(model: Model, element: int) -> str:
@@ -43,7 +38,8 @@ def full_name(model: Model, element: int) -> str:
 
 def short_name(model: Model, element: int) -> str:
     """For a map, which shows an edge's ends anyway."""
-    if element < model.problem.num_nodes:
+    edge = element - model.problem.num_nodes
+    if edge < 0 or (own_name(model, element) and not model.edge_title(edge)):
         return full_name(model, element)
     return element_name(model, element) or element_id(model, element)
 

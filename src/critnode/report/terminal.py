@@ -50,6 +50,8 @@ def network_summary(network: Network) -> str:
         ("edge columns", ", ".join(map(visible, network.edge_columns)) or "none"),
         ("coordinates", "no" if network.coordinates is None else "yes"),
     ]
+    if network.barriers is not None and not network.barriers.flaw:
+        extras.append(("for repairs", f"OptiPass file of {len(network.barriers.habitat)} species"))
     return _sections(["Read", *_facts(facts.of_network(network) + extras)])
 
 
@@ -101,7 +103,7 @@ def _sections(*sections: list[str]) -> str:
 
 
 def _paragraph(text: str) -> list[str]:
-    return textwrap.wrap(text, _WIDTH)
+    return textwrap.wrap(text, _WIDTH, break_on_hyphens=False)
 
 
 def _facts(pairs: Facts) -> list[str]:

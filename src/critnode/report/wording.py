@@ -4,6 +4,8 @@ from collections import Counter
 
 import numpy as np
 
+from critnode.core.cells import name_key
+from critnode.errors import option
 from critnode.modelling.model import Model
 from critnode.report.terms import terms_of
 from critnode.report.text import counted, number, percent, visible
@@ -44,7 +46,8 @@ def index(value: float | None) -> str:
 
 
 def plan_size(result: Evaluation) -> str:
-    parts = (result.nodes, "node"), (result.edges, "edge")
+    node = "barrier" if result._model.is_of_barriers else "node"
+    parts = (result.nodes, node), (result.edges, "edge")
     return " and ".join(counted(len(part), noun) for part, noun in parts if part) or "nothing"
 
 
@@ -95,7 +98,11 @@ def meaning(model: Model) -> str:
         text = f"Supply is the expected {total} nodes that stand and are joined to a supply node"
     if len(problem.species) > 1:
         text += f", summed over {len(problem.species)} species, each times its own weight"
-    return f"{text}. The index is 100 when all is joined."
+    text += ". The index is 100 when all is joined."
+    if problem.is_supply is None and "supply" in map(name_key, model.network.node_columns):
+        way = option("measure", "supply")
+        text += f" For the weight that is joined to this network's supplies, give {way}."
+    return text
 
 
 def verdict(result: Evaluation) -> str:
@@ -202,7 +209,7 @@ def curve_verdict(solutions: list[Solution]) -> str:
             "flat stretch need not mean that more budget buys nothing."
         )
     if counts["unsolved"]:
-        text += " An unsolved budget was not reached, and only repeats a smaller one's plan."
+        text += " An unsolved budget was not reached, and has only a quick plan."
     if any(solution.std_error for solution in solutions):
         text += " Values with +/- (one standard error) are estimated from sampled outcomes."
     return text

@@ -1,0 +1,98 @@
+"""The command that measures a plan of the user's own."""
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
+
+import typer
+
+from critnode.cli.options import Attributes, Question, Sampling, Source, option
+from critnode.cli.outputs import Outputs
+from critnode.cli.status import Status
+from critnode.errors import InputError
+
+if TYPE_CHECKING:
+    from critnode.network import Network
+
+_PLANS = {"attack": "attacks", "improve": "repairs"}
+
+
+class _Plan(NamedTuple):
+    nodes: list[Any]
+    edges: list[Any]
+    notes: list[str]
+    question: dict[str, Any]
+
+
+def evaluate(
+    context: typer.Context,
+    source: Source,
+    *,
+    attack: Annotated[
+        list[str] | None, option("ID|ID,ID", "A node or an edge to attack. Repeats.")
+    ] = None,
+    repair: Annotated[
+        list[str] | None, option("ID|ID,ID", "One to repair; implies --goal improve. Repeats.")
+    ] = None,
+    plan: Annotated[str | None, option("FILE", "A plan that --output wrote.")] = None,
+    question: Question,
+    attributes: Attributes,
+    outputs: Outputs,
+    sampling: Sampling,
+) -> None:
+    """Give the connectivity, or the supply, under a plan of your own."""
+    given = {"--attack": attack, "--repair": repair, "--plan": plan}
+    if len(flags := [flag for flag, value in given.items() if value not in (None, [])]) > 1:
+        raise InputError(f"give {flags[0]} or {flags[1]}, not both")
+    if repair and question.goal not in (None, "improve"):
+        raise InputError(f"--repair has the goal improve, not --goal {question.goal}")
+    outputs.check(source.files if plan is None else [*source.files, plan])
+    from critnode import evaluation
+
+    with Status(outputs.quiet) as status:
+        network = source.read()
+        status.notes(network.notes)
+        if plan is None:
+            nodes, edges, notes, asked = _typed_plan(attack, repair, network, question)
+        else:
+            nodes, edges, notes, asked = _saved_plan(plan, network, question)
+        status.notes(notes)
+        keywords = asked | attributes.keywords() | asdict(sampling)
+        result = evaluation.evaluate(network, nodes, edges, **keywords)
+        status.notes(result.notes)
+        outputs.deliver(result, context.obj)
+
+
+def _typed_plan(
+    attack: list[str] | None, repair: list[str] | None, network: "Network", question: Question
+) -> _Plan:
+    from critnode.evaluation import sorted_out
+
+    asked = question.keywords() | ({"goal": "improve"} if repair else {})
+    keyword, labels = ("repair", repair) if repair else ("attack", attack or [])
+    return _Plan(*sorted_out(keyword, labels, network, asked["goal"], asked["targets"]), asked)
+
+
+def _saved_plan(path: str, network: "Network", question: Question) -> _Plan:
+    """The goal, the measure and the targets that no flag gives are taken from the plan."""
+    from critnode.evaluation import sorted_out
+    from critnode.formats.plans import read_plan
+
+    notes: list[str] = []
+    nodes, edges, recorded = read_plan(path, network, notes)
+    goal = recorded.get("goal", question.goal or "attack")
+    if question.goal not in (None, goal):
+        raise InputError(
+            f"{path} is a plan of {_PLANS[goal]}, and cannot be evaluated with --goal "
+            f"{question.goal}; to do that on purpose, list its targets in a table of your own"
+        )
+    targets = question.targets or recorded.get("targets")
+    asked = question.keywords() | {"goal": goal, "targets": targets}
+    if question.measure is None and not question.supply:
+        asked["measure"] = recorded.get("measure")
+        if not (nodes or edges or asked["measure"]):
+            notes.append(f"{path} is empty, so it does not say which --measure it was made for")
+    if "goal" not in recorded and (goal == "improve" or targets == "edges"):
+        # In a list of ids that someone typed, these may be edges.
+        nodes, named, _ = sorted_out("plan", nodes, network, goal, targets)
+        edges += named
+    return _Plan(nodes, edges, notes, asked)
