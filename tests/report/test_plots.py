@@ -126,7 +126,7 @@ def test_one_node_and_no_connectivity_still_draw(tmp_path, name, magic):
 def test_unproven_and_unsolved_points_are_marked_in_the_curve_and_the_table():
     curve = critnode.sweep(nx.path_graph(9), [0, 1, 2])
     curve[1] = replace(curve[1], status="feasible", bound=6.0, stop_reason="time_limit")
-    curve[2] = sweeping._unreached(curve[1], 2)
+    curve[2] = sweeping._unreached(curve[1], curve[2]._model)
     lines = curve.plot(blank_axes((5, 3))).lines
     budgets = {line.get_label(): list(line.get_xdata()) for line in lines}
     assert [budgets[word] for word in ("proven optimal", "unproven", "unsolved")] == [[0], [1], [2]]

@@ -103,3 +103,9 @@ def test_pairs_in_a_network_with_supplies_point_to_the_other_measure(feeder):
     assert "give measure='supply'" in words(critnode.solve("example:feeder", 1))
     assert "measure=" not in words(critnode.solve("example:feeder", 1, measure="supply"))
     assert "measure=" not in words(critnode.solve(feeder, 1))
+
+
+def test_a_change_between_estimates_is_an_estimate_too():
+    exact = critnode.evaluate(nx.path_graph(2), edges=[(0, 1)], goal="improve", presence=0.02)
+    sampled = replace(exact, std_error=0.03, _baseline_error=0.04)
+    assert "gained 0.98 (4,900% of" in words(exact) and "gained 0.98 +/- 0.05" in words(sampled)

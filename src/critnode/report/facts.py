@@ -1,5 +1,6 @@
 """Named facts about the input and the result, for lists of two columns."""
 
+import math
 import os
 
 import numpy as np
@@ -74,9 +75,10 @@ def protected(model: Model) -> list[int]:
 def of_result(result: Evaluation) -> Facts:
     problem, terms = result._model.problem, terms_of(result._model)
     change = wording.change(result)
-    after = terms.amount(result.objective, result.std_error)
+    error = math.hypot(result.std_error, result._baseline_error) if len(result._plan) else 0.0
+    moved, after = terms.amount(change, error), terms.amount(result.objective, result.std_error)
     facts = [
-        (f"{terms.measure} {terms.change}", terms.amount(change) + _of_before(change, result)),
+        (f"{terms.measure} {terms.change}", moved + _of_before(change, result)),
         (f"{terms.measure} before", terms.amount(result.baseline, result._baseline_error)),
         (f"{terms.measure} after", after + _of_before(result.objective, result)),
         *_of_species(result),

@@ -42,7 +42,7 @@ def percent(share: float) -> str:
     while share < 1 and digits < 17 and float(f"{100 * share:.{digits}g}") >= 100:
         digits += 1
     text = f"{100 * share:.{digits}g}"
-    return f"{Decimal(text):f}%" if share >= 1e-8 else f"{text}%"
+    return f"{Decimal(text):,f}%" if share >= 1e-8 else f"{text}%"
 
 
 def counted(count: int, noun: str) -> str:
