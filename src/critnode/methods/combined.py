@@ -15,8 +15,8 @@ from critnode.modelling.problem import Problem
 _NEARLY_NARROW = 14  # Beyond this width a graph is well knit, and thinning leaves too little of it.
 _MOST_LOOPS = 4000  # Thinning tries each loop on the whole graph.
 _FEW_ATTACKS = 25  # With more, a thinned graph gives way at too many places to bound much.
-_QUICK, _LONGEST_SEARCH = 1.5, 4.0  # Seconds.
-_HOPELESS_GAP = 0.6
+_QUICK, _SHORTEST_SEARCH, _LONGEST_SEARCH = 1.5, 0.5, 4.0  # Seconds.
+_HOPELESS_GAP = 0.4  # If thinning leaves more after its try, the search comes first again.
 # Shares of the time limit.
 _FIRST_TRY, _SEARCH_SHARE, _THINNING_TRY = 0.25, 0.1, 0.3
 
@@ -36,14 +36,16 @@ def solve(problem: Problem, run: Run) -> None:
         # Its own first plans are good, and most such networks are proven before a search would end.
         first_try = _FIRST_TRY * limit if mesh.is_narrow else min(_SEARCH_SHARE * limit, _QUICK)
         _play(mesh, run, first_try if is_timed else math.inf)
-    bound = run.bound
-    seconds = min(_SEARCH_SHARE * limit, _LONGEST_SEARCH) if may_prove and is_timed else None
+    bound, seconds = run.bound, None
+    if may_prove and is_timed:
+        seconds = min(max(_SEARCH_SHARE * limit, _SHORTEST_SEARCH), _LONGEST_SEARCH)
     reason = _search_for(problem, run, seconds)
     run.method, bound = "mesh" if run.bound == bound and may_prove else "search", run.bound
     _play(mesh, run, _THINNING_TRY * limit if is_timed else math.inf)
-    is_hopeless = run.best - run.bound > _HOPELESS_GAP * run.best
-    if mesh.is_narrow or reason == "stalled" or not is_hopeless:
-        _play(mesh, run, math.inf)
+    is_hopeless = not mesh.is_narrow and run.best - run.bound > _HOPELESS_GAP * run.best
+    if is_hopeless and reason == "time_limit":
+        reason = _search_for(problem, run, None)
+    _play(mesh, run, math.inf)
     run.method = "mesh" if run.bound != bound else run.method
     if reason == "time_limit":
         reason = _search_for(problem, run, None)
