@@ -73,7 +73,7 @@ def test_a_stop_leaves_a_plan_and_a_valid_bound(passes):
 
 
 def test_the_memory_ceiling_stops_the_run_and_says_so():
-    problem = tree("path", 600, 8, survival=0.5, cost=1)
+    problem = tree("path", 600, 20, survival=0.5, cost=1)
     optimum = run_engine(problem).best
     for megabytes in (0.01, 0.5):
         run = run_engine(problem, memory_limit=megabytes / 1000)

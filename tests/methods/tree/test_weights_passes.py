@@ -85,7 +85,7 @@ def test_label_passes_with_ranked_partners_and_with_a_width_cap():
             instance.run.best = np.inf
             context = passes.outside(exact(1.0), np.zeros(len(instance.spend)))
             options = LabelOptions(1.0, 0.0, instance.capacity, least + 20, 20.0, width, all_pairs)
-            return passes.labelled(context, options) - instance.capacity, instance.best
+            return passes.labelled(context, options)[0] - instance.capacity, instance.best
 
     nothing_lost, optimum = label_pass(10**6, 10**6)
     assert nothing_lost == np.inf > optimum

@@ -9,7 +9,7 @@ from critnode.measuring.objective import connectivity
 from critnode.methods.run import Run
 from critnode.methods.tree.supply import solve_supply
 from critnode.methods.tree.weights import solve_weights
-from critnode.methods.tree.weights.instance import Instance, slots_of
+from critnode.methods.tree.weights.instance import Decisions, Instance, slots_of
 from critnode.methods.tree.weights.passes import Passes
 from critnode.methods.tree.weights.tuning import Tuning
 from critnode.methods.tree.weights.workspace import Workspace
@@ -22,6 +22,7 @@ PLAIN = Tuning(
     label_width=10**6,
     all_pairs=10**6,
     split_width=10**9,
+    path_segment=10**9,
     counts_attacks=False,
     repairs=False,
     core_share=0,
@@ -33,6 +34,9 @@ TIGHT = Tuning(
     all_pairs=0,
     split_width=4,
     split_ratio=1,
+    heavy_work=0.2,
+    least_chain=2,
+    path_segment=1,
     repairs=False,
     least_core=1,
     core_share=1,
@@ -72,6 +76,6 @@ def assert_proves(run, optimum):
 def passes_over(problem):
     run = Run(Settings(threads=1))
     run.details.update(priced_passes=0, label_passes=0)
-    instance = Instance(slots_of(problem), run, (), 0.0, np.inf)
+    instance = Instance(slots_of(problem), run, Decisions(), 0.0, np.inf)
     with Workspace(run, Tuning()) as workspace:
         yield instance, Passes(instance, workspace)

@@ -19,6 +19,7 @@ from critnode.methods.tree.supply.instance import SupplyInstance
 from critnode.methods.tree.supply.passes import SupplyPasses
 from critnode.methods.tree.weights.branching import solve_branches
 from critnode.methods.tree.weights.closing import close_gap
+from critnode.methods.tree.weights.instance import Decisions
 from critnode.methods.tree.weights.pricing import PriceSearch
 from critnode.methods.tree.weights.tuning import Tuning
 from critnode.methods.tree.weights.workspace import Stopped, Workspace
@@ -32,7 +33,7 @@ def solve_supply(problem: Problem, run: Run, tuning: Tuning | None = None) -> No
     # Labels between supplies have no room for a count of their attacks.
     branches, tuning = Branches(problem), tuning or Tuning()
     tuning = replace(tuning, counts_attacks=tuning.counts_attacks and not branches.has_loops)
-    whole = SupplyInstance(branches.slots, run, (), 0.0, math.inf)
+    whole = SupplyInstance(branches.slots, run, Decisions(), 0.0, math.inf)
     if run.is_closed:
         return
     is_open = _first_core(branches, whole, tuning)
@@ -89,7 +90,7 @@ def _grow_core(
         if not len(others) or is_open.sum() > tuning.core_share * whole.everything.attacks:
             is_open |= whole.is_candidate
             break
-        trial = SupplyInstance(branches.core(is_open), run, (), 0.0, 0.0)
+        trial = SupplyInstance(branches.core(is_open), run, Decisions(), 0.0, 0.0)
         passes, scale = SupplyPasses(trial, workspace), trial.value_scale / whole.value_scale
         dual = PriceSearch(trial, passes, tuning).find(roughness)
         bound = (dual.bound - dual.rounding) * scale

@@ -4,7 +4,7 @@ import numpy as np
 
 from critnode.core.arrays import Floats
 from critnode.measuring.forest_supply import Around, supplied_weight, supply_around
-from critnode.methods.tree.weights.instance import Instance
+from critnode.methods.tree.weights.instance import Instance, Plan
 
 
 class SupplyInstance(Instance):
@@ -27,6 +27,9 @@ class SupplyInstance(Instance):
     def cap(self, relative_cap: float, price_of_attack: float) -> float:
         """A multiple of the chance of being fed at which an attack is sure to pay its price."""
         return relative_cap / 2
+
+    def cap_needed(self, plan: Plan) -> float:
+        return 1.0
 
     def first_price(self) -> float:
         """What the last attack that fits gains for its spend, beside the best plan so far."""

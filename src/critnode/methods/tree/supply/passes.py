@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from critnode.core.arrays import Ints
 from critnode.methods.tree.supply import loop_hulls, loop_labels
 from critnode.methods.tree.supply.ranges import (
     Chances,
@@ -14,7 +15,7 @@ from critnode.methods.tree.supply.ranges import (
 )
 from critnode.methods.tree.weights.hulls import HullOptions
 from critnode.methods.tree.weights.instance import Instance
-from critnode.methods.tree.weights.passes import Kernels, Passes, Priced
+from critnode.methods.tree.weights.passes import NO_CHAINS, Kernels, Passes, Priced
 from critnode.methods.tree.weights.pieces import NONE
 from critnode.methods.tree.weights.workspace import Workspace
 
@@ -24,8 +25,8 @@ _LEAST_ATTACKS = 10  # and any piece 1% of the price of this many attacks.
 
 
 class SupplyPasses(Passes):
-    def __init__(self, instance: Instance, workspace: Workspace) -> None:
-        super().__init__(instance, workspace)
+    def __init__(self, instance: Instance, workspace: Workspace, chained: Ints = NO_CHAINS) -> None:
+        super().__init__(instance, workspace, chained)
         pieces, count = self._pieces, len(self._pieces.slot)
         is_join = pieces.slot == NONE
         source = np.where(is_join, 0.0, instance.source[pieces.slot])

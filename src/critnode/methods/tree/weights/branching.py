@@ -1,4 +1,4 @@
-"""Price and close an instance, and split it on a target where that serves better."""
+"""Price and close an instance, and split it where that serves better."""
 
 import heapq
 import math
@@ -23,22 +23,21 @@ def solve_branches(
     `finished_bound` holds for any plans that the instances leave out.
     """
     run, serial = workspace.run, count()
-    waiting: list[tuple[float, int, Decisions]] = [(0.0, next(serial), ())]
+    waiting: list[tuple[float, int, Decisions]] = [(0.0, next(serial), Decisions())]
     while waiting and not run.is_closed:
         bound, _, decisions = heapq.heappop(waiting)
         elsewhere = min(finished_bound, waiting[0][0] if waiting else math.inf)
         instance = new_instance(decisions, bound, elsewhere)
-        culprit = None
+        branches: list[Decisions] = []
         if not instance.is_closed:
             workspace.check_stop()
             passes = new_passes(instance, workspace)
             dual = PriceSearch(instance, passes, workspace.tuning).find()
             if workspace.tuning.closes_gap:
-                culprit = close_gap(instance, passes, dual, workspace.tuning)
-        if culprit is None:
+                branches = close_gap(instance, passes, dual, workspace.tuning)
+        if not branches:
             finished_bound = min(finished_bound, instance.run_bound)
             continue
         run.details["splits"] += 1
-        for is_attacked in (True, False):
-            branch = (*decisions, (culprit, is_attacked))
+        for branch in branches:
             heapq.heappush(waiting, (instance.run_bound, next(serial), branch))

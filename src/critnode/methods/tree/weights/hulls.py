@@ -16,6 +16,7 @@ MASS, VALUE, ORIGIN = range(3)
 HULL_COLUMNS = 3
 _STEEP = 1e300  # Stands for an infinite slope, and gives 0 when multiplied by 0.
 _WIDEN = 1 + 1e-11
+_STRIDE = 32  # A join skips this many points at once if none of their ranges fits.
 
 
 class HullOptions(NamedTuple):
@@ -147,33 +148,44 @@ def _join(
     only pairs whose ranges of these two sums overlap are needed.
     """
     count = xs[1] - xs[0]
-    end -= count
-    ranges = end - xs[0]  # Row `ranges + x` holds the range of x.
+    end -= count + count // _STRIDE + 1
+    ranges = end - xs[0]  # Row `ranges + x` holds the range of x, and later rows those of strides.
     if at > end:
         return NO_ROOM
     is_filtered = count * (ys[1] - ys[0]) > all_pairs and count > 1 and ys[1] - ys[0] > 1
     if is_filtered:
         for x in range(xs[0], xs[1]):
-            rows[ranges + x, 0], rows[ranges + x, 1] = _sum_range(rows, xs, x, share, cross)
-    start = settled = at  # Rows `start` to `settled` are the hull of earlier candidates.
+            low, high = _sum_range(rows, xs, x, share, cross)
+            rows[ranges + x, 0], rows[ranges + x, 1] = low, high
+            stride = end + count + (x - xs[0]) // _STRIDE
+            if (x - xs[0]) % _STRIDE:
+                low, high = min(low, rows[stride, 0]), max(high, rows[stride, 1])
+            rows[stride, 0], rows[stride, 1] = low, high
+    start = settled = edge = at  # Rows `start` to `settled` are the hull of earlier candidates.
     for y in range(ys[0], ys[1]):
         if 2 * (at + count) - start >= end:
             return NO_ROOM
         low, high = _sum_range(rows, ys, y, 1.0, share * cross) if is_filtered else (0.0, 0.0)
-        mass, value, edge = rows[y, MASS], rows[y, VALUE], start
-        for x in range(xs[0], xs[1]):
-            if is_filtered and (rows[ranges + x, 0] > high or rows[ranges + x, 1] < low):
+        mass, value, stride = rows[y, MASS], rows[y, VALUE], end + count - 1
+        for first in range(xs[0], xs[1], _STRIDE):
+            stride += 1
+            if is_filtered and (rows[stride, 0] > high or rows[stride, 1] < low):
                 continue
-            rows[at, MASS] = rows[x, MASS] + share * mass
-            rows[at, VALUE] = rows[x, VALUE] + value + cross * rows[x, MASS] * mass
-            rows[at, ORIGIN] = (x - xs[0]) * BASE + y - ys[0]
-            while edge < settled and rows[edge, MASS] <= rows[at, MASS]:
-                edge += 1
-            at += not (start < edge < settled and _depth(rows, edge - 1, at, edge) == 0)
+            for x in range(first, min(first + _STRIDE, xs[1])):
+                if is_filtered and (rows[ranges + x, 0] > high or rows[ranges + x, 1] < low):
+                    continue
+                rows[at, MASS] = rows[x, MASS] + share * mass
+                rows[at, VALUE] = rows[x, VALUE] + value + cross * rows[x, MASS] * mass
+                rows[at, ORIGIN] = (x - xs[0]) * BASE + y - ys[0]
+                while edge < settled and rows[edge, MASS] <= rows[at, MASS]:
+                    edge += 1
+                while edge > start and rows[edge - 1, MASS] > rows[at, MASS]:
+                    edge -= 1
+                at += not (start < edge < settled and _depth(rows, edge - 1, at, edge) == 0)
         # Among equal siblings all ranges overlap, and most candidates fall on the hull so far.
         if at - settled > 2 * (settled - start) + 8 * all_pairs:
             sort_rows(rows, start, at)
-            at = settled = _lower_hull(rows, start, at, _STEEP)
+            at = settled = edge = _lower_hull(rows, start, at, _STEEP)
     return at
 
 

@@ -11,7 +11,24 @@ from critnode.measuring.on_forests import masses_around, weight_through, weighte
 from critnode.methods.run import Run
 from critnode.modelling.problem import Problem, empty_plan
 
-Decisions = tuple[tuple[int, bool], ...]  # Slots, and whether each is attacked.
+
+class Decisions(NamedTuple):
+    """What the plans of one branch have in common. At most one of the two counts is set."""
+
+    slots: tuple[tuple[int, bool], ...] = ()  # Each with whether it is attacked.
+    fewest: int = 0  # Attacks on the other slots.
+    most: float = math.inf
+
+    @property
+    def limits_count(self) -> bool:
+        return self.fewest > 0 or self.most < math.inf
+
+    def split_on_slot(self, slot: int) -> list["Decisions"]:
+        attacked = Decisions((*self.slots, (slot, True)), max(self.fewest - 1, 0), self.most - 1)
+        return [attacked, self._replace(slots=(*self.slots, (slot, False)))]
+
+    def split_on_count(self, count: int) -> list["Decisions"]:
+        return [self._replace(most=count), self._replace(fewest=count + 1)]
 
 
 class Plan(NamedTuple):
@@ -34,6 +51,7 @@ class Slots(NamedTuple):
     capacity: float
     unit: float
     taken: Ints  # Elements that every plan attacks, and that `idle` already reflects.
+    constant: float = 0.0  # The part of the objective that the slots leave out.
 
 
 def slots_of(problem: Problem) -> Slots:
@@ -56,6 +74,7 @@ class Instance:
         self, slots: Slots, run: Run, decisions: Decisions, run_bound: float, elsewhere: float
     ) -> None:
         self.run, self.run_bound, self._elsewhere = run, run_bound, elsewhere
+        self.decisions, self._constant = decisions, slots.constant
         self.forest = forest = slots.forest
         scale = 2.0 ** math.frexp(forest.weight.max())[1]
         self.value_scale = scale**self._DEGREE
@@ -63,14 +82,14 @@ class Instance:
         self.source = self.weight if self._DEGREE == 2 else slots.source
         self.idle, self.hit, spend = slots.idle.copy(), slots.hit, slots.spend.copy()
 
-        forced = np.array([slot for slot, is_attacked in decisions if is_attacked], np.int64)
+        forced = np.array([slot for slot, is_hit in decisions.slots if is_hit], np.int64)
         self._taken = np.append(slots.taken, forest.element[forced])
         self.idle[forced] = self.hit[forced]
         self.capacity = slots.capacity - float(spend[forced].sum())
         self.budget = self.capacity * slots.unit
-        spend[[slot for slot, _ in decisions]] = np.inf
+        spend[[slot for slot, _ in decisions.slots]] = np.inf
 
-        self.is_candidate = spend <= self.capacity
+        self.is_candidate = spend <= (self.capacity if decisions.most > 0 else -1)
         self.spend = np.where(self.is_candidate, spend, 0.0)
         cheapest_first = np.sort(spend[self.is_candidate])
         self.most_attacks = int(np.count_nonzero(np.cumsum(cheapest_first) <= self.capacity))
@@ -79,10 +98,26 @@ class Instance:
         self.nothing = self.consider(np.zeros(len(spend), bool))
         self.everything = self.consider(self.is_candidate)
         self.prove(self.everything.value)  # No attack raises the objective.
+        if decisions.fewest > self.most_attacks:
+            self.prove(self.best)  # The branch has no plans.
 
     @property
     def best(self) -> float:
-        return self.run.best / self.value_scale
+        return (self.run.best - self._constant) / self.value_scale
+
+    @property
+    def attack_limit(self) -> int:
+        """The count that a price on attacks is set against: the fewest if set, else the most."""
+        return self.decisions.fewest or int(min(self.decisions.most, self.most_attacks))
+
+    def cheapest(self) -> Plan:
+        """The plan of the branch that spends least."""
+        if not self.decisions.fewest:
+            return self.nothing
+        order = np.argsort(np.where(self.is_candidate, self.spend, np.inf), kind="stable")
+        attacked = np.zeros(len(order), np.bool_)
+        attacked[order[: self.decisions.fewest]] = True
+        return self.consider(attacked)
 
     @property
     def tolerance(self) -> float:
@@ -93,7 +128,7 @@ class Instance:
         return self.run.best - self.run_bound <= self.run.tolerance
 
     def prove(self, bound: float) -> None:
-        self.run_bound = max(self.run_bound, bound * self.value_scale)
+        self.run_bound = max(self.run_bound, bound * self.value_scale + self._constant)
         self.run.prove(min(self.run_bound, self._elsewhere))
 
     def factor(self, attacked: Bools) -> Floats:
@@ -106,7 +141,7 @@ class Instance:
         plan = Plan(attacked, value, float(self.spend[slots].sum()), len(slots))
         if plan.spend <= self.capacity and value < self.best:
             elements = np.append(self.forest.element[slots], self._taken)
-            self.run.offer(elements, value * self.value_scale)
+            self.run.offer(elements, value * self.value_scale + self._constant)
         return plan
 
     def _value(self, factor: Floats) -> float:
@@ -126,6 +161,12 @@ class Instance:
     def cap(self, relative_cap: float, price_of_attack: float) -> float:
         """`HullOptions.cap`: a multiple of the typical mass between two attacks."""
         return relative_cap * math.sqrt(price_of_attack)
+
+    def cap_needed(self, plan: Plan) -> float:
+        """The cap under which this plan would have had no stand-in."""
+        return float(
+            masses_around(self.forest.parent, self.weight, self.factor(plan.attacked))[1].max()
+        )
 
     def first_price(self) -> float | None:
         """A better start for the price search than its own, if there is one."""

@@ -16,6 +16,7 @@ from critnode.methods.tree.weights.rows import BASE, NO_ROOM, Sets, copy_row, so
 SPEND, MASS, VALUE, PRICED, SCORE, ORIGIN = range(6)
 LABEL_COLUMNS = 6
 _SCRATCH = 4  # A set of n candidates needs this many times n rows while it is settled.
+_FEW = 2  # For so few labels, ranking the partners costs more than trying them all.
 _PULL = 0.25  # In a capped set, the furthest spend from the guide counts as this share of slack.
 
 
@@ -27,6 +28,8 @@ class LabelOptions(NamedTuple):
     slack: float  # How far the limit is above the best possible score.
     width: int
     all_pairs: int
+    tie_break: float = 0.0  # Added to the value for each attack.
+    blur: float = 0.0  # If above 0, labels are absorbed instead of dropped; see `_absorb`.
 
 
 class Context(NamedTuple):
@@ -112,7 +115,7 @@ def _lift(
             pairs = factor * source * rows[label, MASS]
             rows[at, SPEND] = rows[label, SPEND] + spend
             rows[at, MASS] = factor * (weight + rows[label, MASS])
-            rows[at, VALUE] = rows[label, VALUE] + pairs
+            rows[at, VALUE] = rows[label, VALUE] + pairs + side * options.tie_break
             rows[at, PRICED] = rows[label, PRICED] + pairs + price
             rows[at, ORIGIN] = side * BASE + label - below[0]
             at += _admit(rows, at, outside, options)
@@ -142,7 +145,7 @@ def _join(
     end -= 2 * count  # Partners are ranked in the last rows.
     if start > end:
         return NO_ROOM
-    is_ranked = count > 1 and count * (xs[1] - xs[0]) > options.all_pairs
+    is_ranked = count > 1 and xs[1] - xs[0] > _FEW and count * (xs[1] - xs[0]) > options.all_pairs
     light, heavy, tilt = 0.0, 0.0, 0.0
     if is_ranked:
         light, heavy, tilt = _rank_partners(rows, xs, ys, factor, outside, end)
@@ -216,11 +219,32 @@ def _settle(
     for label in range(start, stop):
         mass = rows[label, MASS]
         steepest = max(steepest, (room - rows[label, PRICED]) / mass if mass > 0 else math.inf)
-    stop = _drop_dominated(rows, start, stop, min(steepest, pieces.most_outside[piece]))
+    if options.blur > 0:
+        stop = _absorb(rows, start, stop, options.blur)
+    else:
+        stop = _drop_dominated(rows, start, stop, min(steepest, pieces.most_outside[piece]))
     if stop - start > 2 * options.width:
         stop, lost = cap_width(rows, start, stop, context.guide[piece], options)
         context.lost[piece] = min(context.lost[piece], lost)
     return stop
+
+
+@lean_kernel
+def _absorb(rows: Floats, start: int, stop: int, blur: float) -> int:
+    """Merge each label into the lightest of the cheaper ones, unless it is lighter or far better.
+
+    The one that stays takes the least of each figure, so it is a lower bound on both.
+    """
+    host, kept = start, start + 1
+    for label in range(start + 1, stop):
+        is_lighter = rows[label, MASS] < rows[host, MASS] * (1 - 1e-12)
+        if is_lighter or rows[label, VALUE] < rows[host, VALUE] - blur:
+            copy_row(rows, label, kept)
+            host, kept = kept if is_lighter else host, kept + 1
+        else:
+            for column in range(MASS, ORIGIN):
+                rows[host, column] = min(rows[host, column], rows[label, column])
+    return kept
 
 
 @lean_kernel

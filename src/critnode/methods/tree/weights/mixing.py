@@ -22,10 +22,12 @@ class Mix(NamedTuple):
 class Mixer:
     """A simplex method on three rows: spend, number of attacks, and shares that add up to 1."""
 
-    def __init__(self, nothing: Plan, capacity: float, most_attacks: int) -> None:
-        self.plans = [nothing]
+    def __init__(self, cheapest: Plan, capacity: float, attack_limit: int) -> None:
+        """The limit is a least count if the cheapest plan has any attacks, and else a most."""
+        self.plans = [cheapest]
         self.counts_attacks = False  # Whether the second row is in force.
-        self._capacity, self._most_attacks = capacity, most_attacks
+        self._capacity, self._limit = capacity, attack_limit
+        self._sign = -1 if cheapest.attacks else 1
         self._basis = [0, 1, 2]  # Two slack columns, then one for each plan.
 
     def add(self, plan: Plan) -> bool:
@@ -38,10 +40,11 @@ class Mixer:
         return True
 
     def best(self) -> Mix:
-        capacity, per_attack = self._capacity, self.counts_attacks / self._most_attacks
+        capacity, per_attack = self._capacity, self._sign * self.counts_attacks / self._limit
+        shift = (1 - self._sign) * self.counts_attacks  # Either way, the row may add up to 1.
         columns = np.array(
             [(1, 0, 0), (0, 1, 0)]
-            + [(plan.spend / capacity, plan.attacks * per_attack, 1) for plan in self.plans]
+            + [(plan.spend / capacity, shift + plan.attacks * per_attack, 1) for plan in self.plans]
         )
         values = np.array([0, 0] + [plan.value for plan in self.plans])
         for pivots_left in range(_MOST_PIVOTS, -1, -1):
@@ -61,6 +64,10 @@ class Mixer:
             (max(-duals[0], 0.0) / capacity, max(-duals[1], 0.0) * per_attack),
             [(share, self.plans[column - 2]) for share, column in used if column >= 2],
         )
+
+    def breaks_count(self, mix: Mix) -> bool:
+        attacks = sum(share * plan.attacks for share, plan in mix.shares)
+        return self._sign * (attacks - self._limit) > 1e-6
 
     def require_counts(self) -> None:
         self.counts_attacks, self._basis = True, [0, 1, 2]

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from functools import cached_property, partial
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from critnode.core.arrays import Floats
+from critnode.core.arrays import Floats, Ints
 from critnode.methods.tree.weights import hulls, labels
 from critnode.methods.tree.weights.instance import Instance, Plan
 from critnode.methods.tree.weights.pieces import build_pieces, sum_by_piece
@@ -32,18 +32,23 @@ class Kernels(NamedTuple):
     hull_columns: int
 
 
+NO_CHAINS = np.empty(0, np.int64)
 _KERNELS = Kernels(hulls.inside_pass, hulls.outside_pass, labels.label_pass, hulls.HULL_COLUMNS)
 
 
 class Passes:
-    def __init__(self, instance: Instance, workspace: Workspace) -> None:
+    def __init__(self, instance: Instance, workspace: Workspace, chained: Ints = NO_CHAINS) -> None:
         self._instance, self._workspace, self._kernels = instance, workspace, _KERNELS
         worthwhile = max(1, len(instance.weight) // workspace.tuning.lane_slots)
         num_lanes = min(instance.run.settings.num_threads, worthwhile)
-        self._pieces, ends = build_pieces(instance, num_lanes)
+        self._pieces, ends = build_pieces(instance, num_lanes, chained)
         *self._lanes, self._top = pairwise([1, *ends])
         self._inside_options: hulls.HullOptions | None = None
         self._details = instance.run.details
+
+    def with_chains(self, chained: Ints) -> Self:
+        """Passes that join these slots to their siblings one at a time, in their place."""
+        return type(self)(self._instance, self._workspace, chained)
 
     @cached_property
     def _inside(self) -> Sets:
@@ -68,18 +73,21 @@ class Passes:
         guide = sum_by_piece(self._pieces, guide_by_slot)
         return labels.Context(outside, guide, np.empty(len(guide)))
 
-    def labelled(self, context: labels.Context, options: labels.LabelOptions) -> float:
-        """Consider the best plan that the pass finds; return the least score lost to the width."""
+    def labelled(
+        self, context: labels.Context, options: labels.LabelOptions
+    ) -> tuple[float, float]:
+        """Consider the best plan found. Returns the least score lost, and the least value kept."""
         used = self._workspace.used
         context.lost[:] = np.inf
         sets = self._new_sets(labels.LABEL_COLUMNS)
         self._upward(partial(self._kernels.labels, self._pieces, sets, context, options), sets)
         self._details["label_passes"] += 1
         values = sets.rows[slice(*sets.span[-1]), labels.VALUE]
+        least = float(values.min(initial=np.inf))
         if len(values):
             self._instance.consider(trace(self._pieces, *sets, int(values.argmin()))[0])
         self._workspace.release(used)
-        return float(context.lost.min())
+        return float(context.lost.min()), least
 
     def _build_inside(self, options: hulls.HullOptions) -> None:
         self._workspace.release()

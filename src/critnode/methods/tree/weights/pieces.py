@@ -14,6 +14,8 @@ from critnode.core.jit import kernel, lean_kernel
 from critnode.methods.tree.weights.instance import Instance
 
 NONE = -1
+# A slot's links: its first chained child, and its next chained sibling, or itself if the last.
+_FIRST, _NEXT = range(2)
 
 
 class Pieces(NamedTuple):
@@ -31,10 +33,11 @@ class Pieces(NamedTuple):
     cap: Floats  # and one cap serves all pieces.
 
 
-def build_pieces(instance: Instance, num_lanes: int) -> tuple[Pieces, list[int]]:
+def build_pieces(instance: Instance, num_lanes: int, chained: Ints) -> tuple[Pieces, list[int]]:
     """The pieces, and where each lane of them ends.
 
     Lanes hold whole subtrees and so are independent, except the last: the top of the forest.
+    The `chained` slots, grouped by parent, are joined to each other one at a time.
     """
     parent, size = instance.forest.parent, instance.forest.size
     is_low = size <= len(size) // (2 * num_lanes) * (num_lanes > 1)
@@ -59,7 +62,11 @@ def build_pieces(instance: Instance, num_lanes: int) -> tuple[Pieces, list[int]]
         cap=np.zeros(0),
     )
     factor = np.column_stack([instance.idle, instance.hit])
-    lift_of = _assemble(pieces, order, size, factor, instance.is_candidate)
+    links = np.full((len(size), 2), NONE)
+    is_first = np.diff(parent[chained], prepend=NONE) != 0
+    links[parent[chained[is_first]], _FIRST] = chained[is_first]
+    links[chained, _NEXT] = np.where(np.roll(is_first, -1), chained, np.roll(chained, -1))
+    lift_of = _assemble(pieces, order, size, factor, instance.is_candidate, links)
     pieces.slot[lift_of] = np.arange(len(size))
     pieces.factor[lift_of] = factor
     pieces.weight[lift_of] = instance.weight
@@ -74,20 +81,33 @@ def build_pieces(instance: Instance, num_lanes: int) -> tuple[Pieces, list[int]]
 
 
 @kernel
-def _assemble(pieces: Pieces, order: Ints, size: Ints, factor: Floats, is_candidate: Bools) -> Ints:
+def _assemble(
+    pieces: Pieces, order: Ints, size: Ints, factor: Floats, is_candidate: Bools, links: Ints
+) -> Ints:
     """Fill in the operands and the joins' factors, and return each slot's lift."""
     lift_of = np.zeros(len(size), np.int64)
     queue = np.zeros((2 * len(size), 2), np.int64)
     free = 1
     for slot in order:
-        children = 0
+        children = chained = 0
         child = slot - 1
         while child > slot - size[slot]:
             queue[children, 0], queue[children, 1] = lift_of[child], size[child]
-            children += 1
+            children += links[child, _NEXT] == NONE
+            chained += links[child, _NEXT] != NONE
             child -= size[child]
-        lift = free + max(children - 1, 0) * (1 + is_candidate[slot])
+        lift = free + max(children + chained - 1, 0) * (1 + is_candidate[slot])
+        children += chained > 0  # The whole chain counts as the smallest child.
         for side in range(1 + is_candidate[slot]):
+            if chained:
+                child = links[slot, _FIRST]
+                chain = lift_of[child]
+                while links[child, _NEXT] != child:
+                    child = links[child, _NEXT]
+                    pieces.operand[free, 0], pieces.operand[free, 1] = lift_of[child], chain
+                    pieces.factor[free, 0] = pieces.factor[free, 1] = factor[slot, side]
+                    chain, free = free, free + 1
+                queue[children - 1, 0], queue[children - 1, 1] = chain, 1
             _join_smallest_first(pieces, queue, children, factor[slot, side], free)
             free += max(children - 1, 0)
             pieces.operand[lift, side] = free - 1 if children > 1 else queue[0, 0] * children

@@ -2,7 +2,8 @@
 
 For any price of 0 or more, the least priced value of all plans, less the price of the whole
 budget, is a lower bound. That stays true with a price on each attack, less the price of the most
-attacks that fit, which helps where costs differ and few attacks fit.
+attacks that fit, which helps where costs differ and few attacks fit. In a branch that must make
+some number of attacks, that price is negative.
 """
 
 import math
@@ -17,6 +18,8 @@ from critnode.methods.tree.weights.rows import BASE
 from critnode.methods.tree.weights.tuning import Tuning
 
 _MOST_PASSES = 200
+_FAR_SHORT = 30
+_COARSE = 3e-3
 _MEMO_KEY = "tree.weights"
 _SQUARE_ROOT_LAW = -0.5  # k attacks leave about 1/k of the pairs, so spend goes as price^-0.5.
 
@@ -26,6 +29,7 @@ class Dual(NamedTuple):
 
     options: HullOptions
     allowance: float  # The price of the whole budget.
+    magnitude: float  # Of the prices in any sum that matters; some of them may be negative.
     bound: float
     rounding: float  # The bound may be too high by this much.
     shares: list[tuple[float, Plan]]  # The best mix of the plans that were seen.
@@ -36,7 +40,7 @@ class PriceSearch:
 
     def __init__(self, instance: Instance, passes: Passes, tuning: Tuning) -> None:
         self._instance, self._passes, self._tuning = instance, passes, tuning
-        self._mixer = Mixer(instance.nothing, instance.capacity, instance.most_attacks)
+        self._mixer = Mixer(instance.cheapest(), instance.capacity, instance.attack_limit)
         self._mixer.add(instance.everything)
         everything = instance.everything
         self._typical_attacks = 1 + everything.attacks * instance.capacity / everything.spend
@@ -70,7 +74,7 @@ class PriceSearch:
                 (self._next_price(best.bound + room / 4), 0.0) if can_follow_law else mix.prices
             )
         assert best is not None
-        if best.allowance > 0:
+        if best.allowance > 0 and not instance.decisions.limits_count:
             instance.run.memo[_MEMO_KEY] = best.allowance * instance.budget, self._relative_cap
             instance.run.price = best.allowance * instance.value_scale / instance.capacity
         return best
@@ -87,25 +91,28 @@ class PriceSearch:
 
     def _try(self, per_spend: float, per_attack: float) -> tuple[Dual, Priced]:
         instance, tuning = self._instance, self._tuning
-        allowance = per_spend * instance.capacity + per_attack * instance.most_attacks
-        cap = instance.cap(self._relative_cap, allowance / self._typical_attacks)
+        allowance = per_spend * instance.capacity + per_attack * instance.attack_limit
+        charges = max(allowance, per_spend * instance.capacity)
+        magnitude = charges + 2 * max(-per_attack, 0.0) * instance.everything.attacks
+        cap = instance.cap(self._relative_cap, charges / self._typical_attacks)
+        # Under hubs, small pieces have wide hulls too.
+        least_width = max(tuning.hull_width, self._width // 4)
         options = HullOptions(
-            per_spend, per_attack, cap, tuning.hull_width, self._width, tuning.all_pairs
+            per_spend, per_attack, cap, least_width, self._width, tuning.all_pairs
         )
         priced = self._passes.priced(options)
         self._tried.append((per_spend, priced.plan.spend))
-        rounding = instance.rounding * max(priced.least, allowance)
+        rounding = instance.rounding * max(priced.least, magnitude)
         instance.prove(priced.least - allowance - rounding)
         if tuning.repairs and not instance.is_closed:
             trim_or_fill(instance, priced.plan)
-        return Dual(options, allowance, priced.least - allowance, rounding, []), priced
+        return Dual(options, allowance, magnitude, priced.least - allowance, rounding, []), priced
 
     def _best_mix(self, bound: float) -> Mix:
-        """Attacks get a price once a mix near its final form makes more than any plan can."""
+        """Attacks get a price once a mix near its final form has a count that no plan can."""
         mix = self._mixer.best()
-        attacks = sum(share * plan.attacks for share, plan in mix.shares)
-        is_too_many = attacks > self._instance.most_attacks + 1e-6 and bound > 0.99 * mix.value
-        if is_too_many and self._tuning.counts_attacks and not self._mixer.counts_attacks:
+        is_off = bound > 0.99 * mix.value and self._mixer.breaks_count(mix)
+        if is_off and self._tuning.counts_attacks and not self._mixer.counts_attacks:
             self._mixer.require_counts()
             return self._mixer.best()
         return mix
@@ -118,9 +125,11 @@ class PriceSearch:
         if loss <= max(min(room / 4, plan.value / 30), dual.rounding):
             return False
         if priced.is_capped:
-            self._relative_cap *= 8 if loss > plan.value / 4 else 3
+            # Around tough hubs, masses are thousands of times the typical one.
+            short = self._instance.cap_needed(plan) / options.cap if options.cap else 0.0
+            self._relative_cap *= short if short > _FAR_SHORT else 8 if loss > plan.value / 4 else 3
         else:
-            self._width = min(3 * self._width, BASE)
+            self._width = min((9 if loss > _COARSE * plan.value else 3) * self._width, BASE)
         return True
 
     def _next_price(self, level: float) -> float:
