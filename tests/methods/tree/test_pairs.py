@@ -8,7 +8,8 @@ import critnode
 from critnode.measuring.on_forests import forest_connectivity
 from critnode.methods.run import Run
 from critnode.methods.tree.pairs.core import core_of
-from critnode.methods.tree.pairs.search import Tuning, solve_pairs
+from critnode.methods.tree.pairs.search import solve_pairs
+from critnode.methods.tree.pairs.tuning import Tuning
 from critnode.modelling.model import build_model
 from critnode.modelling.settings import Settings
 from tests import naive

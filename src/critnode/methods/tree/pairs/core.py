@@ -89,7 +89,7 @@ class Core:
         kept, parent, size = _skeleton(self.parent, self.is_open)
         if len(kept) == len(self.parent):
             return self
-        costs, constant = _fold(self.parent, self.size, self.costs, self.high, kept, flag)
+        costs, constant = fold(self.parent, self.size, self.costs, self.high, kept, flag)
         low, high, spend = (column[kept] for column in (self.low, self.high, self.spend))
         element, constant = self.element[kept], constant + self.constant
         return Core(
@@ -98,7 +98,7 @@ class Core:
 
 
 def core_of(problem: Problem) -> Core:
-    """The whole problem, with the attacks that cost nothing made."""
+    """The whole problem, with the attacks that cost nothing made, and needless ones ruled out."""
     assert problem.pair_costs is not None
     forest = forest_of(problem)
     count = len(forest.parent)
@@ -119,7 +119,9 @@ def core_of(problem: Problem) -> Core:
     core = Core(
         parent, forest.size[slot], costs, low, high, spend, element, capacity, 0.0, element[:0]
     )
-    return core.deciding(spend == 0, np.zeros(count, np.bool_))
+    # A sure attack on a leaf's hub does all that one on the leaf does.
+    is_needless = (core.size == 1) & (low[parent] == 0) & (spend[parent] <= spend)
+    return core.deciding(spend == 0, is_needless)
 
 
 @kernel
@@ -161,7 +163,7 @@ def _skeleton(parent: Ints, is_open: Bools) -> tuple[Ints, Ints, Ints]:
 
 
 @kernel
-def _fold(
+def fold(
     parent: Ints, size: Ints, costs: Floats, factor: Floats, kept: Ints, flag: Ints
 ) -> tuple[Floats, float]:
     """Give each pair's cost to the first and last kept slots on its path.

@@ -44,6 +44,7 @@ class Rule(NamedTuple):
     width: int  # The most labels kept for one piece and one choice at its hub.
     tolerance: float  # A label may give way to one that is worse by this much.
     room: int  # How many floats the labels being joined may take.
+    margin: float  # Plans this much worse than another do not matter.
 
 
 class Shelf(NamedTuple):
@@ -481,6 +482,25 @@ def _join(
     return candidates[:count], loss, floor
 
 
+@lean_kernel
+def _drop_outdone(labels: Floats, side: Side, rule: Rule) -> int:
+    """Drop the labels that spare the hub if one that attacks it always wins by the margin.
+
+    Pairs that later pass through the hub can only widen that lead. Returns how many are left.
+    """
+    attacked, stop = labels[-1, FACTOR], HEAD + side.stop
+    ceiling, kept = np.inf, 0
+    for turn in range(2 * len(labels)):
+        label, probe = labels[turn % len(labels)], HIGH if turn < len(labels) else LOW
+        total = label[VALUE] + rule.price * label[SPEND] + dot(label[HEAD:stop], side.reach[probe])
+        if probe == HIGH:
+            ceiling = min(ceiling, total if label[FACTOR] == attacked else np.inf)
+        elif label[FACTOR] == attacked or total <= ceiling + rule.margin:
+            rescale(labels[kept], 1.0, label)
+            kept += 1
+    return kept
+
+
 @kernel
 def climb(
     tree: Tree, factors: Floats, high: Floats, rule: Rule, shelf: Shelf, is_exact: bool, flag: Ints
@@ -494,7 +514,7 @@ def climb(
     nothing = np.zeros((0, HEAD))
     waiting = [nothing]
     loss, floor, in_use = 0.0, np.inf, 0
-    for turn in range(count - 1):
+    for turn in range(len(tree.joins)):
         child = tree.joins[turn]
         hub, stop = tree.parent[child], child + tree.size[child]
         for slot in (child, hub):
@@ -515,17 +535,19 @@ def climb(
         side = _look(tree, factors, hub, stop, np.int64(0))  # type: ignore[arg-type]
         chosen, lost, thinned = _join(tree, left, right, child, side, outside, rule, is_exact, flag)
         loss, floor = loss + lost, min(floor, thinned)
-        in_use += len(chosen) * left.shape[1]
-        if must_stop(flag) or in_use > rule.room or not len(chosen):
-            return nothing, loss, floor, in_use <= rule.room
+        has_room = in_use + len(chosen) * left.shape[1] <= rule.room
+        if must_stop(flag) or not has_room or not len(chosen):
+            return nothing, loss, floor, has_room
         joined = np.empty((len(chosen), left.shape[1]))
         for i in range(len(chosen)):
             x, y = left[int(chosen[i, LEFT])], right[int(chosen[i, RIGHT])]
             _build(joined[i], x, y, hub, child, stop, count)
             cross = dot(x[HEAD + child : HEAD + stop], y[HEAD + child :])
             joined[i, VALUE] = x[VALUE] + y[VALUE] + cross
+        if rule.margin < np.inf and not is_exact and stop < hub + tree.size[hub]:
+            joined = joined[: _drop_outdone(joined, side, rule)]
         waiting.append(joined)
-        in_use -= left.size + right.size
+        in_use += joined.size - left.size - right.size
     return waiting.pop(), loss, floor, True
 
 

@@ -17,6 +17,10 @@ class Stopped(Exception):
     """The run is over: it was stopped, or it has its proof."""
 
 
+class OutOfRoom(Exception):
+    """Labels have filled the memory that they may take."""
+
+
 class Found(NamedTuple):
     """A plan for a core."""
 
@@ -40,6 +44,14 @@ def post(core: Core, run: Run, found: Found) -> Found:
     return found
 
 
+def is_settled(core: Core, run: Run) -> bool:
+    """Whether no choice is left, in which case the core's one plan is posted if it fits."""
+    check(run)
+    if not core.num_open and core.capacity >= 0:
+        run.offer(core.taken, core.constant)
+    return not core.num_open
+
+
 class Passes:
     """The passes over a core at one price. Limits and bounds are floors, as in `search`.
 
@@ -47,11 +59,18 @@ class Passes:
     """
 
     def __init__(
-        self, core: Core, run: Run, price: float, guess: Bools, width: int, tolerance: float = 0.0
+        self,
+        core: Core,
+        run: Run,
+        price: float,
+        guess: Bools,
+        width: int,
+        tolerance: float = 0.0,
+        margin: float = np.inf,
     ) -> None:
         self._core, self._run = core, run
         self._room = int(run.settings.memory_bytes) // 8
-        self._rule = Rule(price, core.capacity, np.inf, width, tolerance, self._room // 4)
+        self._rule = Rule(price, core.capacity, np.inf, width, tolerance, self._room // 4, margin)
         self._offset = core.constant - price * core.capacity
         usual = core.low + np.where(guess, 0.1, 0.9) * (core.high - core.low)
         self._factors = np.array([core.low, usual, core.high, (core.low + usual) / 2])
@@ -69,6 +88,22 @@ class Passes:
         found, loss, _ = self._climb(self._factors, self._rule, self._sets, False)
         assert found is not None
         return found, loss
+
+    def plans_below(self, top: int) -> tuple[Bools, float]:
+        """Plans for a subtree, one of which the least priced value rests on; and the loss."""
+        core, tree = self._core, self._core.tree
+        below = tree.joins[(tree.joins > top) & (tree.joins < top + tree.size[top])]
+        found, loss, _, had_room = labels.climb(
+            tree._replace(joins=below),
+            self._factors,
+            core.high,
+            self._rule,
+            _NO_SHELF,
+            False,
+            self._run.flag,
+        )
+        self._check(had_room)
+        return self._attacked(found)[:, top : top + tree.size[top]], loss
 
     def outside(self, limit: float) -> tuple[Floats, float]:
         """Per slot, the least floors of plans that spare it and that attack it; and the loss.
@@ -111,13 +146,15 @@ class Passes:
         return post(core, self._run, self._read(best[0])) if len(best) else None, loss, dropped
 
     def _read(self, label: Floats) -> Found:
-        count = len(self._core.parent)
-        bits = label[HEAD + count :].astype(np.int64)[:, None] >> np.arange(BITS) & 1
         value = self._core.constant + float(label[VALUE])
-        return Found(bits.ravel()[:count] == 1, value, float(label[SPEND]))
+        return Found(self._attacked(label[None])[0], value, float(label[SPEND]))
+
+    def _attacked(self, rows: Floats) -> Bools:
+        count = len(self._core.parent)
+        bits = rows[:, HEAD + count :, None].astype(np.int64) >> np.arange(BITS) & 1
+        return np.asarray(bits.reshape(len(rows), -1)[:, :count] == 1)
 
     def _check(self, had_room: bool) -> None:
         check(self._run)
         if not had_room:
-            self._run.stop("memory_limit")
-            raise Stopped
+            raise OutOfRoom

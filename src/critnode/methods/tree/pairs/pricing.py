@@ -9,6 +9,7 @@ from critnode.methods.tree.pairs.core import Core
 from critnode.methods.tree.pairs.passes import Found, Passes, check, post
 
 _MOST_SKETCHES = 40
+_BATCHES = 8
 
 
 def extremes(core: Core, run: Run) -> tuple[Found, Found]:
@@ -19,6 +20,23 @@ def extremes(core: Core, run: Run) -> tuple[Found, Found]:
         check(run)
         plans.append(post(core, run, Found(attacked, value, float(core.spend[attacked].sum()))))
     return plans[0], plans[1]
+
+
+def bring_to_budget(core: Core, run: Run, found: Found) -> None:
+    """Trim or fill a plan greedily, and post it. With ties, no priced plan is near the budget."""
+    attacked, cut = found.attacked.copy(), core.high - core.low
+    for batches_left in (*range(_BATCHES, 0, -1), 1):
+        room = core.capacity - core.spend[attacked].sum()
+        slots = np.flatnonzero(
+            attacked if room < 0 else core.is_open & ~attacked & (core.spend <= room)
+        )
+        worth = (cut * core.weigh(core.factors(attacked), run.flag)[1])[slots] / core.spend[slots]
+        slots = slots[np.argsort(worth if room < 0 else -worth, kind="stable")]
+        count = np.cumsum(core.spend[slots]).searchsorted(abs(room) / batches_left, "right")
+        attacked[slots[: count + 1 if room < 0 else max(count, 1)]] = room >= 0
+    value, _ = core.weigh(core.factors(attacked), run.flag)
+    check(run)
+    post(core, run, Found(attacked, value, float(core.spend[attacked].sum())))
 
 
 def find_price(

@@ -7,70 +7,67 @@ floor is at most its objective. The least floor of all is the *base*.
 import math
 from collections import Counter
 from contextlib import suppress
-from dataclasses import dataclass
 
 import numpy as np
 
 from critnode.core.arrays import Floats
 from critnode.methods.run import Run
 from critnode.methods.tree.pairs.core import Core, core_of
-from critnode.methods.tree.pairs.passes import Found, Passes, Stopped, check
-from critnode.methods.tree.pairs.pricing import extremes, find_price
+from critnode.methods.tree.pairs.hubs import HubSearch, branches_of
+from critnode.methods.tree.pairs.passes import Found, OutOfRoom, Passes, Stopped, check, is_settled
+from critnode.methods.tree.pairs.pricing import bring_to_budget, extremes, find_price
 from critnode.methods.tree.pairs.screening import screened
+from critnode.methods.tree.pairs.tuning import Tuning
 from critnode.modelling.problem import Problem
 
 _NOISE = 1e-14  # Priced values this close, as a share, count as tied.
 _MARGIN = 100  # Bounds are lowered by this many times the noise.
 _LOSSES = 16  # No proof adds up more tolerances than this for each slot.
 _DWARFS = 100
+_POOR_PLAN = 0.2  # This gap, and the next loss, are shares of the best plan's value.
+_HEAVY_LOSS = 0.03
+_FAR_BEHIND = 8  # A loss of this many gaps will not go away with the next width.
 _MEMO_KEY = "pair_price"
-
-
-@dataclass(frozen=True)
-class Tuning:
-    """Thresholds that change the work done, never what is proven."""
-
-    widths: tuple[int, ...] = (32, 256, 1024, 4096, 16384)  # Of priced passes, by attempt.
-    exact_width: int = 256  # Of the first exact pass.
-    first_core: int = 16  # How many choices the first round leaves open.
-    sketch_width: int = 24
 
 
 def solve_pairs(problem: Problem, run: Run, tuning: Tuning | None = None) -> None:
     """Solve a forest that has pair costs."""
-    tuning = tuning or Tuning()
-    with suppress(Stopped):
-        core = core_of(problem).contracted(run.flag)
-        if _is_settled(core, run):
-            run.prove(core.constant)
-            return
-        under, over = extremes(core, run)
-        run.prove(over.value)
-        check(run)
-        unit = problem.knapsack.unit
-        hint = run.memo.get(_MEMO_KEY, 0.0) * unit
-        price, guess = find_price(core, run, under, over, hint, tuning.sketch_width)
-        run.memo[_MEMO_KEY] = run.details["price"] = price / unit
-        for each in (price, 0.0):
-            search = _Search(core, run, each, guess, tuning)
-            try:
-                # An attempt screens by the base that the last one found, so the widest runs twice.
-                for width in (*tuning.widths, tuning.widths[-1]):
-                    search.attempt(width)
-            finally:
-                run.details.update(search.counts)
-            # An optimum far below the price of the budget is lost in its rounding: do without.
-            if price * core.capacity < _DWARFS * run.best:
-                break
-        run.stop("stalled")
+    try:
+        with suppress(Stopped):
+            _solve(problem, run, tuning or Tuning())
+    except OutOfRoom:
+        run.stop("memory_limit")
 
 
-def _is_settled(core: Core, run: Run) -> bool:
-    """Whether no choice is left, in which case the core's one plan is posted if it fits."""
+def _solve(problem: Problem, run: Run, tuning: Tuning) -> None:
+    core = core_of(problem).contracted(run.flag)
+    if is_settled(core, run):
+        run.prove(core.constant)
+        return
+    under, over = extremes(core, run)
+    run.prove(over.value)
     check(run)
-    if not core.num_open and core.capacity >= 0:
-        run.offer(core.taken, core.constant)
-    return not core.num_open
+    unit = problem.knapsack.unit
+    hint = run.memo.get(_MEMO_KEY, 0.0) * unit
+    price, guess = find_price(core, run, under, over, hint, tuning.sketch_width)
+    run.memo[_MEMO_KEY] = run.details["price"] = price / unit
+    for each in (price, 0.0):
+        search = _Search(core, run, each, guess, tuning)
+        try:
+            # An attempt screens by the base that the last one found, so the widest runs twice.
+            for width in (*tuning.widths, tuning.widths[-1]):
+                search.attempt(width)
+        except OutOfRoom:
+            if not search.is_branching:
+                search.branch(core, math.inf)
+            raise
+        finally:
+            run.details.update(search.counts)
+        # An optimum far below the price of the budget is lost in its rounding: do without.
+        if price * core.capacity < _DWARFS * run.best:
+            break
+    search.branch(core, math.inf)
+    run.stop("stalled")
 
 
 class _Search:
@@ -81,6 +78,9 @@ class _Search:
         self.counts: Counter[str] = Counter()
         self.exact_width = tuning.exact_width
         self.likely = np.zeros(core.element.max() + 2, np.bool_)  # The virtual root is -1.
+        self.margin = self.ceiling = math.inf  # The margin drops no plan with a floor below this.
+        self.hubs: HubSearch | None = None
+        self.is_branching, self.loss = False, 0.0  # The loss is that of the last priced pass.
         self._adopt(core, guess)
 
     def _adopt(self, core: Core, found: Found) -> None:
@@ -89,7 +89,8 @@ class _Search:
 
     def _passes(self, core: Core, width: int) -> Passes:
         tolerance = max(self._spare, self._noise)
-        return Passes(core, self.run, self.price, self.likely[core.element], width, tolerance)
+        guess = self.likely[core.element]
+        return Passes(core, self.run, self.price, guess, width, tolerance, self.margin)
 
     @property
     def _noise(self) -> float:
@@ -119,12 +120,17 @@ class _Search:
             sure = max(self._goal(0.0) - self.base, 0.0) + run.tolerance
             core = screened(core, run, self.price, sure + _MARGIN * self._noise)
             self.counts["screened"] = self.core.num_open - core.num_open
+            self.margin = 2 * (sure + _MARGIN * self._noise)
+            self._branch_at_hubs(core)
         passes = self._passes(core, width)
         found, loss = passes.priced()
         self._adopt(core, found)
         base = self.base
+        self.loss, self.ceiling = loss, base - loss + self.margin
         run.prove(base - loss - _MARGIN * self._noise)
         check(run)
+        if run.best - base > _POOR_PLAN * run.best:
+            bring_to_budget(core, run, found)
 
         horizon = limit = -math.inf
         wanted = self.tuning.first_core
@@ -147,6 +153,28 @@ class _Search:
             else:
                 self.exact_width *= 4
 
+    def _branch_at_hubs(self, core: Core) -> None:
+        """If screening has left a hub, branch for a while, or for good if labels have no chance."""
+        run, tuning, failures = self.run, self.tuning, self.counts["attempts"] - 1
+        largest = branches_of(core, run.plan).max()
+        if largest >= max(tuning.hopeless_hub >> (failures - 1), tuning.least_hub):
+            self.branch(core, math.inf)
+        elif largest >= tuning.least_hub and (failures > 1 or self.loss > _HEAVY_LOSS * run.best):
+            self.branch(core, tuning.hub_visits * 4 ** (failures - 1))
+            if failures > 1 and self.loss > _FAR_BEHIND * (run.best - run.bound):
+                self.branch(core, math.inf)
+
+    def branch(self, core: Core, visits: float) -> None:
+        """Go on with the search around hubs. It starts at the largest one in this core, if any."""
+        branches = branches_of(core, self.run.plan)
+        if self.hubs is None and branches.max() >= self.tuning.least_hub:
+            hub = core.element[branches.argmax()]
+            self.hubs = HubSearch(self.core, hub, self.run, self.price, self.tuning)
+        if self.hubs is not None:
+            self.is_branching = True
+            self.hubs.work(visits)
+            self.is_branching = False
+
     def _round(self, core: Core, floors: Floats, limit: float, loss: float, width: int) -> bool:
         """Settle the plans whose floor is within the limit. False if sets had to be thinned."""
         run = self.run
@@ -155,13 +183,16 @@ class _Search:
         small = core.within_budget(may_attack & ~may_spare, may_spare & ~may_attack)
         small = small.contracted(run.flag)
         dropped, exact_loss = math.inf, 0.0
-        if not _is_settled(small, run):
+        if not is_settled(small, run):
+            # After a heavy loss the exact pass can only find plans, and a narrow one does that.
+            is_lost = loss > max(run.best - self.base, _HEAVY_LOSS * run.best)
+            exact_width = min(self.exact_width, width) if is_lost else self.exact_width
             passes = self._passes(small, width)
             loss += passes.priced()[1] + passes.outside(limit)[1]
             tolerance = max(self._spare, _NOISE / 10 * run.bound)
-            exact_loss, dropped = passes.exact(limit, self.exact_width, tolerance)
+            exact_loss, dropped = passes.exact(limit, exact_width, tolerance)
             self.counts["thinned"] += dropped < limit
-        reached = min(limit, dropped) - loss - _MARGIN * self._noise
+        reached = min(limit, dropped, self.ceiling) - loss - _MARGIN * self._noise
         run.prove(min(run.best, reached) - exact_loss)
         check(run)
         if reached >= run.best:
