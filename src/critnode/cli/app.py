@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import critnode
-from critnode.cli import batch, commands, evaluate, export, generate
+from critnode.cli import batch, commands, compile, evaluate, export, generate
 from critnode.cli.options import with_groups
 
 # Plain help: Rich's takes longer to import than all the rest of `--help`.
@@ -45,6 +45,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     generate.generate,
     export.export,
     batch.batch,
+    compile.compile,
 )
 for _command in _COMMANDS:
     app.command()(with_groups(_command))

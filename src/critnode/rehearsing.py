@@ -1,0 +1,101 @@
+"""Small questions that between them reach every kernel, so that asking them compiles it all.
+
+A new kernel that none of them reaches fails `tests/test_rehearsing.py`.
+"""
+
+from collections.abc import Callable, Iterator
+from itertools import product
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from critnode.evaluation import evaluate
+from critnode.solution import Evaluation
+from critnode.solving import solve
+
+_MEASURES: tuple[dict[str, Any], ...] = ({}, {"supply": [0]}, {"supply": [0, 7, 11]})
+
+
+def _with_data(graph: nx.Graph, seed: int = 0) -> nx.Graph:
+    graph, random = nx.convert_node_labels_to_integers(graph), np.random.default_rng(seed)
+    for data in (*graph.nodes.values(), *graph.edges.values()):
+        data.update(survival=random.uniform(0, 0.6), cost=random.uniform(1, 4))
+    for data in graph.nodes.values():
+        data["weight"] = random.uniform(1, 9)
+    return graph
+
+
+def _tree(size: int, seed: int) -> nx.Graph:
+    parents = np.arange(1, size) - np.random.default_rng(seed).integers(1, 5, size - 1)
+    return _with_data(nx.Graph(list(enumerate(parents.clip(0).tolist(), 1))), seed)
+
+
+def _pair_costs(graph: nx.Graph) -> dict[str, Any]:
+    costs = np.random.default_rng(0).uniform(1, 9, (len(graph), len(graph)))
+    return {"pair_costs": costs + costs.T}
+
+
+def _repairs(presence: float = 0.4) -> dict[str, Any]:
+    return {"goal": "improve", "presence": presence, "improved": 1.0}
+
+
+def _solve(graph: nx.Graph, budget: float | str, **keywords: Any) -> Evaluation:
+    # Under a work limit no decision depends on the clock, so every machine reaches the same code.
+    return solve(graph, budget, **{"work_limit": 1, "threads": 1, **keywords})
+
+
+def _meshes() -> Iterator[Evaluation]:
+    ladder = _with_data(nx.grid_2d_graph(3, 10))
+    for measure, goal in product(_MEASURES[:2], ({}, _repairs())):
+        yield _solve(ladder, 8, method="mesh", **measure, **goal)
+    yield _solve(_with_data(nx.grid_2d_graph(6, 6)), 8, method="mesh")
+    yield evaluate(nx.grid_2d_graph(6, 6), presence=0.5)
+
+
+def _searches() -> Iterator[Evaluation]:
+    knit = _with_data(nx.barabasi_albert_graph(60, 3, seed=0))
+    for keywords in (*_MEASURES[:2], _pair_costs(knit), {"survival": 0}, _repairs()):
+        yield _solve(knit, 25, method="search", precision=0.1, **keywords)
+    yield _solve(knit, 25, method="search", precision=0.1, supply=[0], **_repairs())
+
+
+def _proofs() -> Iterator[Evaluation]:
+    wheel = _with_data(nx.wheel_graph(8))
+    for keywords in (*_MEASURES[:2], _pair_costs(wheel)):
+        yield _solve(wheel, 12, method="search", **keywords)
+    yield _solve(_with_data(nx.wheel_graph(30)), 3, cost=1, method="search")
+    yield _solve(_with_data(nx.windmill_graph(15, 3)), 2, cost=1, presence=0.9, method="search")
+    yield evaluate(_with_data(nx.complete_graph(30)), [0], presence=0.5, precision=0.1)
+
+
+def _trees() -> Iterator[Evaluation]:
+    for seed, measure in product(range(4), _MEASURES):
+        yield _solve(_tree(120, seed), "15%", **measure)
+
+
+def _trees_with_pair_costs() -> Iterator[Evaluation]:
+    for seed in range(2):
+        yield _solve(tree := _tree(40, seed), "15%", **_pair_costs(tree))
+
+
+def _rivers() -> Iterator[Evaluation]:
+    for seed, measure in product(range(3), _MEASURES[:2]):
+        yield _solve(_tree(80, seed), "20%", **measure, **_repairs())
+
+
+# Searches come last, as they use the others' kernels too.
+REHEARSALS: dict[str, Callable[[], Iterator[Evaluation]]] = {
+    "narrow networks with loops": _meshes,
+    "trees": _trees,
+    "repairs on trees": _rivers,
+    "trees with pair costs": _trees_with_pair_costs,
+    "small networks with loops": _proofs,
+    "searches": _searches,
+}
+
+
+def rehearse(name: str) -> None:
+    for result in REHEARSALS[name]():
+        result.explain().to_dict()
+        result._outcome_columns()
