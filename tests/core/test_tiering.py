@@ -34,12 +34,13 @@ def test_many_small_runs_end_up_compiled(new_process):
     assert states == [0, 0, 0, 0, 0, 1, "loaded", "loaded"]
 
 
-def test_a_long_call_is_undone_and_compiled_and_so_is_what_follows(new_process):
+def test_a_long_call_is_undone_and_compiled_and_the_next_kernel_gets_less_time(new_process):
     add_vertex, chances = new_process(values.add_vertex), np.ones(1 << 12)
     add_vertex(chances, 11, 0.25)
     assert add_vertex.signatures and list(chances) == [0.75] * 2048 + [0.25] * 2048
     find = lean_kernel(topology.find_leader.py_func)
-    assert find(np.array([0]), 0) == 0 and find.signatures
+    for is_compiled in False, False, True:
+        assert find(np.array([0]), 0) == 0 and bool(find.signatures) == is_compiled
 
 
 def test_large_arguments_are_not_tried(new_process, monkeypatch):

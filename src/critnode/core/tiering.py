@@ -22,6 +22,7 @@ from critnode.core.kernel_cache import read_note, write_note
 # Work is counted in the interpreter's steps, of about a microsecond, so all machines decide alike.
 _STEPS_PER_KERNEL, _STEPS_PER_BYTE = 100_000, 220  # About half of what compiling takes.
 _SPARE_STEPS = 1_500_000  # For all the kernels of a process together: it may soon be done.
+_WARY_SHARE = 0.25  # Once one call has been too long, the next kernel's may well be too.
 _STEPS_PER_CELL = 20  # Of a typical argument. A call that cannot afford them is not tried.
 _UNSAVED_STEPS = 50_000  # Fewer are not worth a write: loading stored code takes as long.
 
@@ -32,10 +33,6 @@ class _Account:
     spent: float
     saved: float
 
-    @property
-    def left(self) -> float:
-        return max(0.0, self.allowed - self.spent)
-
 
 class Tiers:
     def __init__(self) -> None:
@@ -44,7 +41,7 @@ class Tiers:
         self._interpreter = Interpreter()
         self._accounts: dict[Kernel, _Account] = {}
         self._spare: float = _SPARE_STEPS
-        self._is_hard = False  # Once one call proves so, trying the next would be a waste too.
+        self._share = 1.0  # Of each kernel's allowance.
 
     def call(self, kernel: Kernel, *arguments: Any) -> Any:
         with self._lock:
@@ -53,7 +50,7 @@ class Tiers:
                     with event.trigger_event(INTERPRETING):
                         return self._interpreter.run(kernel, arguments, steps)
                 except OverdueError:
-                    self._is_hard = True
+                    self._share, self._spare = _WARY_SHARE, 0
                 except Exception:  # Compiled code has the last word on what is an error.
                     pass
                 finally:
@@ -67,14 +64,16 @@ class Tiers:
             if spent >= allowed:
                 return 0.0
             self._accounts[kernel] = _Account(allowed, spent, spent)
-        steps = self._accounts[kernel].left + self._spare
+        steps = self._left(self._accounts[kernel]) + self._spare
         cells = statistics.median_low([*_sizes(arguments)] or [0])  # Scratch space may be vast.
-        is_affordable = steps > cells * _STEPS_PER_CELL
-        return steps if is_affordable and not self._is_hard else 0.0
+        return steps if steps > cells * _STEPS_PER_CELL else 0.0
+
+    def _left(self, account: _Account) -> float:
+        return max(0.0, self._share * account.allowed - account.spent)
 
     def _charge(self, kernel: Kernel, steps: float) -> None:
         account = self._accounts[kernel]
-        self._spare = max(0.0, self._spare - max(0.0, steps - account.left))
+        self._spare = max(0.0, self._spare - max(0.0, steps - self._left(account)))
         account.spent += steps
         if account.spent - account.saved > _UNSAVED_STEPS:
             account.saved = account.spent
