@@ -9,12 +9,15 @@ from critnode.measuring.on_forests import through_elements
 from critnode.modelling.problem import Problem
 
 _SHARES = (0.05, 0.3, 1.0)  # Of what is left. Choices overlap, so the scores are renewed between.
+_MOST_REPAIR_STEPS, _REPAIR_WORK = 24, 600_000  # Steps, and elements in all of them.
 
 
 def topped_up(problem: Problem, plan: Ints) -> Ints:
     """The plan, with what is left of the budget spent on the targets that promise most."""
     spend = problem.knapsack.spend
-    for share in _SHARES:
+    # Repairs grow from one another, so they are bought in many small steps, as time allows.
+    steps = min(_MOST_REPAIR_STEPS, _REPAIR_WORK // len(spend)) if problem.is_improving else 0
+    for share in _SHARES if steps <= len(_SHARES) else 1 / np.arange(steps, 0, -1):
         room = problem.knapsack.capacity - spend[plan].sum()
         is_open = spend <= room
         is_open[plan] = False
