@@ -76,7 +76,8 @@ def _trees() -> Iterator[Evaluation]:
 
 def _trees_with_pair_costs() -> Iterator[Evaluation]:
     for seed in range(2):
-        yield _solve(tree := _tree(40, seed), "15%", **_pair_costs(tree))
+        tree = _tree(40, seed)
+        yield _solve(tree, "15%", **_pair_costs(tree))
 
 
 def _rivers() -> Iterator[Evaluation]:
