@@ -10,6 +10,7 @@ from critnode.methods.tree.pairs import labels
 from critnode.methods.tree.pairs.core import Core
 from critnode.methods.tree.pairs.labels import BITS, HEAD, SPEND, VALUE, Rule, Shelf
 
+_MASKS = 1 << np.arange(BITS)
 _NO_SHELF = Shelf(np.empty(0), np.zeros((1, 3), np.int64))
 
 
@@ -151,8 +152,8 @@ class Passes:
 
     def _attacked(self, rows: Floats) -> Bools:
         count = len(self._core.parent)
-        bits = rows[:, HEAD + count :, None].astype(np.int64) >> np.arange(BITS) & 1
-        return np.asarray(bits.reshape(len(rows), -1)[:, :count] == 1)
+        bits = rows[:, HEAD + count :, None].astype(np.int64) & _MASKS
+        return np.asarray(bits.reshape(len(rows), -1)[:, :count] > 0)
 
     def _check(self, had_room: bool) -> None:
         check(self._run)

@@ -5,9 +5,11 @@ pass that keeps all labels scoring up to `target + allowance` finds the best pla
 objective of `target` or less, and otherwise proves `target`.
 """
 
+from functools import cached_property
+
 import numpy as np
 
-from critnode.core.arrays import Ints
+from critnode.core.arrays import Floats, Ints
 from critnode.methods.tree.weights.instance import Decisions, Instance
 from critnode.methods.tree.weights.labels import LabelOptions
 from critnode.methods.tree.weights.passes import Passes
@@ -20,6 +22,7 @@ _WIDEST = BASE // 2  # A set holds up to twice its width.
 _SMALL_SUBTREE = 8
 _MOST_CHAINED = 1000
 _BLURRED_TRIES = 3
+_CLOSE_COSTS = 0.2  # Their standard deviation, over their mean.
 
 
 def close_gap(instance: Instance, passes: Passes, dual: Dual, tuning: Tuning) -> list[Decisions]:
@@ -49,12 +52,12 @@ class _Closing:
             is_complete = self._pass(min(dual.bound + slack, self._sufficient), width)
             if instance.is_closed or (is_complete and is_last):
                 break
-            is_heavy = width**2 >= tuning.heavy_work * len(self._usage)
+            is_heavy = self._is_heavy(width)
             if is_complete:
                 slack = 4 * max(slack, instance.rounding * (abs(dual.bound) + dual.magnitude))
             elif width >= tuning.split_width and (culprit := self._culprit()) is not None:
                 return instance.decisions.split_on_slot(culprit)
-            elif is_heavy and (count := self._split_count()) is not None:
+            elif is_heavy and (count := self._split_count(width)) is not None:
                 return instance.decisions.split_on_count(count)
             elif width < _WIDEST:
                 width = min(4 * width, _WIDEST)
@@ -64,6 +67,20 @@ class _Closing:
                 instance.run.stop("memory_limit")
                 break
         return []
+
+    def _is_heavy(self, width: float) -> bool:
+        """Whether label passes of this width outweigh priced ones."""
+        return width**2 >= self._tuning.heavy_work * len(self._usage)
+
+    @cached_property
+    def _doubt(self) -> Floats:
+        """Per slot: how near its gain is to its price, from 0 at twice the gap."""
+        instance, options = self._instance, self._dual.options
+        cut = instance.idle - instance.hit
+        gain = cut * instance.slopes(instance.idle - self._usage * cut)
+        margin = np.abs(gain - options.per_spend * instance.spend - options.per_attack)
+        gap = max(instance.best - self._dual.bound, self._dual.rounding)
+        return np.where(instance.is_candidate, np.maximum(2 * gap - margin, 0), 0)
 
     def _pass(self, target: float, width: int, blur: float = 0.0) -> bool:
         """Prove what a pass can of the target, and say whether the width was enough."""
@@ -101,12 +118,17 @@ class _Closing:
             return int(in_part.argmax())
         return None
 
-    def _split_count(self) -> int | None:
+    def _split_count(self, width: int) -> int | None:
         """The whole number below the attacks of the best mix, if they are a fraction.
 
-        Where gains rise with costs, a price on spend tells few plans of a whole count apart.
+        Where gains rise with costs, a price on spend tells few plans of a whole count apart. Two
+        more price searches are dear, though, and seldom help unless the costs in doubt are close.
         """
         instance = self._instance
+        spend = instance.spend[self._doubt > 0]
+        is_close = len(spend) and spend.std() <= _CLOSE_COSTS * spend.mean()
+        if not is_close and not self._is_heavy(width / 4):
+            return None
         count, fraction = divmod(float(self._usage.sum()), 1)
         may_split = self._tuning.counts_attacks and not instance.decisions.limits_count
         can_break_ties = 4 * self._trifle * instance.most_attacks < instance.tolerance
@@ -133,13 +155,8 @@ class _Closing:
 
     def _in_doubt(self) -> Ints:
         """By hub, the small subtrees with gains near their prices; the most doubtful come last."""
-        instance, options = self._instance, self._dual.options
-        parent, size = instance.forest.parent, instance.forest.size
-        cut = instance.idle - instance.hit
-        gain = cut * instance.slopes(instance.idle - self._usage * cut)
-        margin = np.abs(gain - options.per_spend * instance.spend - options.per_attack)
-        gap = max(instance.best - self._dual.bound, self._dual.rounding)
-        running = np.append(0, np.cumsum(instance.is_candidate * np.maximum(2 * gap - margin, 0)))
+        parent, size = self._instance.forest.parent, self._instance.forest.size
+        running = np.append(0, np.cumsum(self._doubt))
         doubt = (running[1:] - running[np.arange(1, len(running)) - size])[:-1]
         slots = np.flatnonzero((doubt > 0) & (size[:-1] <= _SMALL_SUBTREE))
         slots = slots[np.bincount(parent[slots])[parent[slots]] >= self._tuning.least_chain]

@@ -39,8 +39,8 @@ _KERNELS = Kernels(hulls.inside_pass, hulls.outside_pass, labels.label_pass, hul
 class Passes:
     def __init__(self, instance: Instance, workspace: Workspace, chained: Ints = NO_CHAINS) -> None:
         self._instance, self._workspace, self._kernels = instance, workspace, _KERNELS
-        worthwhile = max(1, len(instance.weight) // workspace.tuning.lane_slots)
-        num_lanes = min(instance.run.settings.num_threads, worthwhile)
+        worthwhile = len(instance.weight) // workspace.tuning.lane_slots
+        num_lanes = min(instance.run.settings.num_threads, worthwhile) if worthwhile > 1 else 1
         self._pieces, ends = build_pieces(instance, num_lanes, chained)
         *self._lanes, self._top = pairwise([1, *ends])
         self._inside_options: hulls.HullOptions | None = None

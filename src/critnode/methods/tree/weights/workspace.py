@@ -35,13 +35,14 @@ class Workspace:
         self._block[:_HEADER] = 0
         self._chunk = min(tuning.chunk_floats, len(self._block) // 16 + 1)
         self._lock = threading.Lock()
-        self._pool = ThreadPoolExecutor(run.settings.num_threads)
+        self._pool: ThreadPoolExecutor | None = None  # Small forests never need one.
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._pool.shutdown()
+        if self._pool is not None:
+            self._pool.shutdown()
 
     def rows(self, columns: int) -> Floats:
         return self._block.reshape(-1, columns)
@@ -56,7 +57,9 @@ class Workspace:
     def fill(self, step: Step, columns: int, lanes: list[tuple[int, int]]) -> None:
         """Run a kernel over independent ranges of pieces, at the same time."""
         work = partial(self._fill_lane, step, columns)
-        list((self._pool.map if len(lanes) > 1 else map)(work, lanes))
+        if len(lanes) > 1:
+            self._pool = self._pool or ThreadPoolExecutor(self.run.settings.num_threads)
+        list((self._pool.map if self._pool and len(lanes) > 1 else map)(work, lanes))
 
     def _fill_lane(self, step: Step, columns: int, lane: tuple[int, int]) -> None:
         todo, floats = np.array(lane), self._chunk
