@@ -1,24 +1,24 @@
-"""The hardest kinds of tree. Name parts to run only those: hard_trees.py hubs stars large mixed.
+"""The hardest kinds of tree.
 
-All cases are generated here, with synthetic survival probabilities and costs. `--nodes=N` sets the
-size of the largest trees, which is a million, and `--cases=N` the number of mixed ones, 3,000.
+hubs       Pair costs around a hub that survives nine attacks in ten.
+stars      Stars whose frailer leaves cost more.
+large      Paths of equal nodes with a small budget, and hubs with real costs.
+mixed      Thousands of small trees of every kind. Those unproven in a second are listed.
 """
 
-import sys
 from dataclasses import replace
 
 import numpy as np
-from common import machine, print_table
-from supply import SHAPES, SURVIVALS, tree_ends
+from cases import SHAPES, SURVIVALS, tree_ends
+from common import Options, duration, percent, print_table, run_sections
 
 import critnode
 from critnode.modelling.model import Model, build_model
 from critnode.modelling.settings import Settings
 from critnode.solving import solve_model
 
-COSTS = ("unit", "int", "real", "inverse", "wide", "close", "spread")
+COSTS = ("unit", "whole", "real", "inverse", "wide", "close", "spread")
 HUB_SHAPES = ("broom", "spider", "three stars")
-SEEDS = range(5)
 
 
 def ends_of(shape: str, n: int, rng: np.random.Generator) -> np.ndarray:
@@ -56,7 +56,7 @@ def case(
     chances = rng.integers(low, high + 1, size) / 100
     costs = {
         "unit": np.ones(size),
-        "int": rng.integers(1, 11, size) * 1.0,
+        "whole": rng.integers(1, 11, size) * 1.0,
         "real": rng.uniform(1, 10, size),
         "inverse": 1 / np.maximum(chances, 0.01),
         "wide": rng.integers(1, 101, size) * 1.0,
@@ -83,7 +83,7 @@ def mixed_case(seed: int) -> tuple[str, Model]:
     model = case(*kind, seed, **options)
     weights = {
         "unit": np.ones(n),
-        "int": rng.integers(1, 11, n) * 1.0,
+        "whole": rng.integers(1, 11, n) * 1.0,
         "real": rng.lognormal(size=n),
     }
     weight = "unit" if options["paired"] else pick("unit", *weights)
@@ -93,76 +93,67 @@ def mixed_case(seed: int) -> tuple[str, Model]:
     )
 
 
-def summary(models: list[Model], limit: float) -> list[str]:
-    solutions = [solve_model(model, Settings(time_limit=limit)) for model in models]
-    proven = sum(solution.status == "optimal" for solution in solutions)
-    seconds, gap = max(each.seconds for each in solutions), max(each.gap for each in solutions)
-    return [f"{proven} of {len(models)}", f"{seconds:.2f} s", f"{gap:.1g}"]
-
-
-def table(kinds: list[tuple], seeds: range, limit: float, **options: object) -> None:
+def table(kinds: list[tuple], seeds: int, limit: float, **details: object) -> None:
     def row(shape: str, n: int, survival: str, cost: str, budget: int | str) -> list[object]:
-        models = [case(shape, n, survival, cost, seed, **options) for seed in seeds]
-        models = [model.with_budget(budget) for model in models]
-        return [shape, f"{n:,}", survival, cost, budget, *summary(models, limit)]
+        models = (case(shape, n, survival, cost, seed, **details) for seed in range(seeds))
+        found = [
+            solve_model(each.with_budget(budget), Settings(time_limit=limit)) for each in models
+        ]
+        proven = sum(each.status == "optimal" for each in found)
+        seconds, gap = max(each.seconds for each in found), max(each.gap for each in found)
+        figures = [
+            f"{proven} of {seeds}",
+            duration(seconds),
+            percent(gap) if proven < seeds else "",
+        ]
+        return [shape, f"{n:,}", survival, cost, budget, *figures]
 
     header = ["Shape", "Nodes", "Survival", "Cost", "Budget", f"Proven in {limit} s"]
     print_table([*header, "Slowest", "Largest gap"], (row(*kind) for kind in kinds))
 
 
-def hubs() -> None:
-    """Pair costs, with a tough node 0."""
-    sizes = (40, "unit"), (100, "int"), (100, "unit"), (300, "unit"), (1000, "int")
-    kinds = [("star", n, "zero", cost, "30%") for n, cost in sizes]
-    kinds += [(shape, 150, "zero", "int", "30%") for shape in ("hubs", *HUB_SHAPES)]
-    table(kinds, SEEDS, 5, paired=True, tough=1)
+def hubs(options: Options) -> None:
+    stars = (40, "unit"), (100, "whole"), (100, "unit"), (300, "unit"), (1000, "whole")
+    kinds = [("star", n, "zero", cost, "30%") for n, cost in stars]
+    kinds += [(shape, 150, "zero", "whole", "30%") for shape in ("hubs", *HUB_SHAPES)]
+    table(options.pick(kinds, kinds[:1]), options.pick(3, 1), 5, paired=True, tough=1)
 
 
-def stars() -> None:
-    """The frailer a leaf, the more it costs."""
-    table([("star", n, "high", "inverse", "10%") for n in (300, 1000, 10_000)], range(20), 5)
+def stars(options: Options) -> None:
+    kinds = [("star", n, "high", "inverse", "10%") for n in options.pick((300, 1000, 3000), (50,))]
+    table(kinds, options.pick(20, 1), 5)
 
 
-def large(n: int) -> None:
+def large(options: Options) -> None:
+    n = options.pick(1_000_000, 2000)
     kinds = [("path", size, p, "unit", 20) for size in (n // 10, n) for p in ("zero", "half")]
-    table([*kinds, ("hubs", n, "uniform", "real", "10%")], range(1), 60)
+    table([*kinds, ("hubs", n, "uniform", "real", "10%")], 1, 60)
 
 
-def mixed(count: int) -> None:
-    seconds: dict[str, list[float]] = {"Node weights": [], "Pair costs": []}
-    gaps: dict[str, list[float]] = {name: [] for name in seconds}
-    for seed in range(count):
+def mixed(options: Options) -> None:
+    found: dict[str, list[critnode.Solution]] = {}
+    for seed in range(options.pick(2000, 5)):
         name, model = mixed_case(seed)
         solution = solve_model(model, Settings(time_limit=1))
-        group = "Node weights" if model.problem.pair_costs is None else "Pair costs"
-        seconds[group].append(solution.seconds)
+        found.setdefault(solution.details["engine"], []).append(solution)
         if solution.status != "optimal":
-            gaps[group].append(solution.gap)
-            print(f"gap {solution.gap:.1g} on {name}", file=sys.stderr)
-    rows = (
-        [
-            name,
-            len(times),
-            len(gaps[name]),
-            f"{max(gaps[name], default=0):.1g}",
-            f"{np.median(times):.4f} s",
+            print(f"gap {percent(solution.gap)} on case {name}")
+
+    def row(engine: str, solutions: list[critnode.Solution]) -> list[str]:
+        gaps = [each.gap for each in solutions if each.status != "optimal"]
+        median = float(np.median([each.seconds for each in solutions]))
+        left = [percent(float(summed(gaps))) if gaps else "" for summed in (np.median, max)]
+        return [
+            engine,
+            f"{len(solutions) - len(gaps)} of {len(solutions)}",
+            duration(median),
+            *left,
         ]
-        for name, times in seconds.items()
-    )
-    print_table(
-        ["Up to 300 nodes", "Cases", "Unproven in 1 s", "Their largest gap", "Median"], rows
-    )
+
+    header = ["Up to 300 nodes", "Proven in 1 s", "Median time", "Median gap left", "Largest"]
+    print()
+    print_table(header, (row(*each) for each in sorted(found.items())))
 
 
 if __name__ == "__main__":
-    flags = dict(word.split("=") for word in sys.argv[1:] if "=" in word)
-    parts = {
-        "hubs": hubs,
-        "stars": stars,
-        "large": lambda: large(int(flags.get("--nodes", 1_000_000))),
-        "mixed": lambda: mixed(int(flags.get("--cases", 3000))),
-    }
-    print(machine())
-    for part in [word for word in sys.argv[1:] if "=" not in word] or parts:
-        print()
-        parts[part]()
+    run_sections(__doc__, {each.__name__: each for each in (hubs, stars, large, mixed)})
