@@ -58,6 +58,7 @@ def _searches() -> Iterator[Evaluation]:
     for keywords in (*_MEASURES[:2], _pair_costs(knit), {"survival": 0}, _repairs()):
         yield _solve(knit, 25, method="search", precision=0.1, **keywords)
     yield _solve(knit, 25, method="search", precision=0.1, supply=[0], **_repairs())
+    yield _solve(knit, 9, method="search", survival=0, cost=1)  # This leaves one giant piece.
 
 
 def _proofs() -> Iterator[Evaluation]:
@@ -78,6 +79,8 @@ def _trees_with_pair_costs() -> Iterator[Evaluation]:
     for seed in range(2):
         tree = _tree(40, seed)
         yield _solve(tree, "15%", **_pair_costs(tree))
+    star = nx.star_graph(39)  # Around a hub that mostly survives, labels give way to branching.
+    yield _solve(star, "30%", survival={v: 0.9 * (v == 0) for v in star}, **_pair_costs(star))
 
 
 def _rivers() -> Iterator[Evaluation]:
