@@ -68,3 +68,8 @@ def test_an_edge_list_may_start_with_the_words_of_other_formats(read, first):
 def test_node_link_json_may_carry_geometries(read):
     link = '{"source": "a", "target": "b", "geometry": {"type": "LineString"}}'
     assert edges(read(f'{{"links": [{link}]}}')) == pairs("ab")
+
+
+def test_json_with_a_record_to_a_line_is_refused_by_name(read):
+    with pytest.raises(InputError, match="one record to a line"):
+        read('{"source": 1, "target": 2}\n{"source": 2, "target": 3}\n')

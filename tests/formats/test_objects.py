@@ -7,6 +7,7 @@ import pytest
 import critnode
 from critnode import InputError
 from critnode.formats import files_read
+from critnode.formats.plans import read_plan
 from tests.formats.support import edges, pairs, values
 
 COLUMNS = {"from": ["a", "b"], "to": ["b", "c"], "cost": [2.5, None]}
@@ -46,6 +47,7 @@ def test_other_lists_are_refused(given, message):
         critnode.read(given)
 
 
+@pytest.mark.peers
 @pytest.mark.parametrize(
     ("name", "maker"), [("polars", "DataFrame"), ("polars", "LazyFrame"), ("pyarrow", "table")]
 )
@@ -56,6 +58,7 @@ def test_frames_hold_edges_and_nodes(name, maker):
     assert values(network, "weight") == {"a": 1, "b": 2, "c": 3}
 
 
+@pytest.mark.peers
 def test_parquet_holds_edges_and_nodes(tmp_path):
     arrow, parquet = library("pyarrow"), library("pyarrow.parquet")
     parquet.write_table(arrow.table(COLUMNS), tmp_path / "e")
@@ -69,13 +72,27 @@ def test_parquet_holds_edges_and_nodes(tmp_path):
         critnode.read(tmp_path / "e")
 
 
+@pytest.mark.peers
+def test_parquet_keeps_an_index_that_only_counts_and_holds_any_table(tmp_path, monkeypatch):
+    pandas, _ = library("pandas"), library("pyarrow")
+    monkeypatch.chdir(tmp_path)
+    pandas.DataFrame({"from": [0, 1], "to": [1, 2]}).to_parquet("edges")
+    nodes = pandas.DataFrame({"name": [2, 0, 1], "weight": [5, 6, 7]})
+    for name in None, "bus":
+        nodes.rename_axis(name).to_parquet("nodes")
+        assert values(critnode.read("edges", "nodes"), "weight") == {"0": 5, "1": 6, "2": 7}
+    pandas.DataFrame({"id": [1]}).to_parquet("plan")
+    assert read_plan("plan", critnode.read("edges")).nodes == ["1"]
+
+
 def test_parquet_without_its_library_names_the_command(read, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyarrow", None)
     monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
-    with pytest.raises(InputError, match="pip install pyarrow"):
+    with pytest.raises(InputError, match=r"pip install 'critnode\[parquet\]'"):
         read(b"PAR1\x15\0PAR1")
 
 
+@pytest.mark.peers
 def test_an_igraph_graph_is_known_by_its_names():
     graph = library("igraph").Graph([(0, 1), (1, 2), (1, 2)], vertex_attrs={"cost": [1, 2, 3]})
     assert critnode.read(graph).ids == [0, 1, 2]
@@ -85,6 +102,7 @@ def test_an_igraph_graph_is_known_by_its_names():
     assert values(network, "cost") == {"a": 1, "b": 2, "c": 3}
 
 
+@pytest.mark.peers
 def test_a_rustworkx_graph_may_have_gaps_in_its_numbers():
     graph = library("rustworkx").PyDiGraph()
     graph.add_nodes_from(list("xabc"))

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from enum import Enum, auto
 from numbers import Real
@@ -43,11 +43,11 @@ class Column:
     blank_is_error: bool = True  # True in tables; in a graph, an absent value takes the default.
     notation: Notation = Notation.LIKELY_POINT
     flaw: str | None = None  # Why the column as a whole cannot be used.
+    unit: str = ""  # If the format states one, as "km" for the lengths of a model's lines.
 
     def take(self, rows: Sequence[int]) -> "Column":
         cells = [self.cells[row] for row in rows]
-        rest = self.blank_is_error, self.notation, self.flaw
-        return Column(cells, lambda at: self.place(rows[at]), *rest)
+        return replace(self, cells=cells, place=lambda at: self.place(rows[at]))
 
     def numbers(self, name: str, *, lenient: bool = False) -> Floats:
         """The cells as finite numbers, with NaN for blanks and, if lenient, for the unreadable."""

@@ -14,7 +14,7 @@ from critnode.errors import InputError, option, quoted
 from critnode.formats import detection, examples
 from critnode.formats.assembly import finished
 from critnode.formats.context import Context
-from critnode.formats.inputs import as_table, files_read, read_input
+from critnode.formats.inputs import files_read, read_input
 from critnode.formats.tables.grids import load_grid
 from critnode.formats.tables.node_tables import with_node_table
 from critnode.formats.tables.pair_costs import with_pair_costs
@@ -103,14 +103,14 @@ def read(
         name, network, is_closed, sheets, _ = read_input(path, context)
         nodes = sheets.get("nodes") if nodes is None else nodes
         if nodes is not None:
-            network = _with_nodes(network, as_table(nodes), context, is_closed)
+            network = _with_nodes(network, nodes, context, is_closed)
         network = finished(network, name, context)
         notes = (*network.notes, *context.notes)
         network = replace(network, sources=network.sources | sources, notes=notes)
         pair_costs = sheets.get("pair costs") if pair_costs is None else pair_costs
         if pair_costs is None:
             return network
-        return with_pair_costs(network, as_table(pair_costs), context)
+        return with_pair_costs(network, pair_costs, context)
 
 
 def as_network(given: Any) -> Network:

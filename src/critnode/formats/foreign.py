@@ -118,6 +118,9 @@ _TEXTS = {
     _LINE + "(?:CYME_VERSION|FORMAT_SECTION)=": Foreign("a CYME export", _TO_OPENDSS),
     r'\A\s*+\{\s*"type"\s*:\s*"Topology"\s*,\s*"(?:objects|arcs|transform|bbox)"': _TOPOJSON,
     r'\A\s*+\{(?s:.*?)"geometryType"\s*:\s*"esriGeometry': Foreign("an Esri JSON layer", _LINES),
+    r"\A\s*+\{.*\}[ \t]*+\n\s*+\{": Foreign(
+        "JSON with one record to a line", f"{_TABLE}, or if it is a map, {_LINES}"
+    ),
     r"\A\s*+0\n\s*+SECTION\n\s*+2\n": _CAD,
     r'\A(?:\s*+(?://|#).*)*+\s*+(?:strict )?(?:di)?graph\b *+(?:\w+|".*")?\s*+\{\s': _GRAPHVIZ,
 }

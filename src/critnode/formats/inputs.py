@@ -16,10 +16,10 @@ from critnode.formats.context import Context
 from critnode.formats.native import epanet, pandapower, pypsa
 from critnode.formats.native.draft import listed
 from critnode.formats.native.gis import geojson, shapefiles
-from critnode.formats.native.parquet import grid_of_parquet
 from critnode.formats.source import Source, decode, is_file, load, split_sheet
 from critnode.formats.tables.delimited import split_text
 from critnode.formats.tables.layouts import find_header, network_of_grid
+from critnode.formats.tables.parquet import grid_of_parquet
 from critnode.formats.tables.sheets import split_workbook
 from critnode.formats.tables.switches import as_switched
 from critnode.formats.tables.table import Grid
@@ -47,15 +47,6 @@ def read_input(given: Any, context: Context) -> Reading:
     if context.snap and not reading.is_drawn:
         context.notes.append(f"{option('snap')} is not used: {reading.name} has no GIS lines")
     return reading
-
-
-def as_table(given: Any) -> Any:
-    """A Parquet file of nodes or of pair costs as a grid, and anything else as it is."""
-    if isinstance(given, str | os.PathLike) and os.path.isfile(given):
-        with suppress(OSError), open(given, "rb") as file:
-            if file.read(4) == b"PAR1" and (source := load(given)).is_parquet:
-                return grid_of_parquet(source)
-    return given
 
 
 def files_read(path: str | os.PathLike[str]) -> list[Path]:

@@ -15,6 +15,7 @@ from critnode.formats.tables.guard import from_spreadsheet_text
 from critnode.formats.tables.headers import find_ends, find_role, is_header
 from critnode.formats.tables.ids import no_such_node
 from critnode.formats.tables.markers import NO_ID
+from critnode.formats.tables.parquet import grid_of_parquet
 from critnode.formats.tables.table import Grid, Table, describe_columns
 from critnode.formats.tables.totals import is_total_word
 from critnode.formats.tables.workbook import choose_sheet, read_sheets
@@ -43,7 +44,9 @@ def read_plan(
 ) -> Plan:
     """A plan under the network's own labels. It adds to any `notes`."""
     source, context = load(path), Context(notes=[] if notes is None else notes)
-    if source.is_workbook:
+    if source.is_parquet:
+        choices, asked = _of_table(grid_of_parquet(source), context, network)
+    elif source.is_workbook:
         sheets = read_sheets(source)
         name = choose_sheet(source, sheets, "plan", lambda grid: _header_row(grid) is not None)
         choices, asked = _of_table(sheets[name], context, network)

@@ -70,9 +70,7 @@ def weight_unit(model: Model) -> str:
     is_of_edges, key = found.groups()
     unit = split_unit(key)[1]
     if is_of_edges:
-        # A reader of lines gives the unit of their length in its account of the file.
-        stated = re.search(rf"; {re.escape(key)} is in ([^\s;]+)(?:;|$)", model.network.form)
-        unit = unit or (stated[1] if stated else "")
+        unit = unit or model.network.edge_columns[key].unit
     elif attribute_key(key) == "weight":
         unit = unit or model.network.weight_unit
     return visible(unit)

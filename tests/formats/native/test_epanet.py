@@ -64,6 +64,7 @@ def test_a_damaged_model_is_refused_at_its_line(read, more, message):
         read(EPANET + more)
 
 
+@pytest.mark.peers
 @pytest.mark.parametrize("name", ["Net1", "Net2", "Net3", "ky4"])
 def test_wntr_reads_its_own_networks_in_the_same_way(name):
     wntr = pytest.importorskip("wntr", reason="compares with WNTR's reading")
@@ -80,6 +81,7 @@ def test_wntr_reads_its_own_networks_in_the_same_way(name):
     assert np.array_equal(of_file.coordinates, of_model.coordinates)
 
 
+@pytest.mark.peers
 def test_a_wntr_model_leaves_out_what_no_control_opens():
     wntr = pytest.importorskip("wntr", reason="needs a WNTR model")
     model = wntr.network.WaterNetworkModel("Net3")

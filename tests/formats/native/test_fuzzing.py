@@ -6,6 +6,7 @@ import re
 from contextlib import suppress
 
 import pytest
+import shapefile
 
 import critnode
 from critnode.formats import files_read
@@ -109,7 +110,7 @@ def test_geopackage(tmp_path):
 
 
 def test_shapefile(tmp_path):
-    parts = samples.shapefile_parts(pytest.importorskip("shapefile", reason="needs pyshp"))
+    parts = samples.shapefile_parts(shapefile)
 
     def damage(rng):
         victim = rng.choice(list(parts))

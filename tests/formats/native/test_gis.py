@@ -1,9 +1,9 @@
 import io
-import sys
 import zipfile
 from pathlib import Path
 
 import pytest
+import shapefile
 
 import critnode
 from critnode import InputError
@@ -24,11 +24,6 @@ def lengths(network):
     return network.edge_columns["length"].cells
 
 
-@pytest.fixture
-def shapefile():
-    return pytest.importorskip("shapefile", reason="shapefiles need pyshp")
-
-
 def zipped(parts):
     with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
         for end, data in parts.items():
@@ -37,11 +32,11 @@ def zipped(parts):
 
 
 @pytest.mark.parametrize("kind", ["geojson", "geopackage", "shapefile"])
-def test_lines_meet_at_their_ends_or_within_the_snap(read, request, kind):
+def test_lines_meet_at_their_ends_or_within_the_snap(read, kind):
     content = {
         "geojson": geojson,
         "geopackage": lambda: geopackage(rivers=LINES),
-        "shapefile": lambda: zipped(shapefile_parts(request.getfixturevalue("shapefile"))),
+        "shapefile": lambda: zipped(shapefile_parts(shapefile)),
     }[kind]()
     network = read(content)
     assert (links(network), network.link_names) == ("1-2 2-3 4-5", ["a", "b", "c"])
@@ -57,7 +52,7 @@ def test_lengths_in_degrees_are_geodesic(read):
     ends = [[0, 0], [1, 0]], [[0, 0], [0, 1]], [[-5.71475, 50.06632], [-3.07009, 58.64402]]
     network = read(geojson([(line, {}) for line in ends], crs=None))
     assert lengths(network) == pytest.approx([111319.49, 110574.39, 969954.1], rel=1e-5)
-    assert (network.crs, says(network, "length is in m")) == ("EPSG:4326", True)
+    assert (network.crs, network.edge_columns["length"].unit) == ("EPSG:4326", "m")
     flat = read(geojson(crs=None))
     assert (lengths(flat), flat.crs) == ([500, 200, 300], "")
 
@@ -71,6 +66,37 @@ def test_columns_of_ends_come_before_the_geometry(read):
     assert links(read(geojson(lines), columns={"source": "geometry"})) == "1-2 2-3 4-5"
     with pytest.raises(InputError, match="feature 4: the ToNode is blank"):
         read(geojson([*lines, (LINES[0][0], {"FromNode": 1, "ToNode": None})]))
+
+
+def _reaches(*ends, keys=("FromNode", "ToNode")):
+    """Lines of length 1 along an axis, each given by where it starts and by its two ids."""
+    return geojson([([[x, 0], [x + 1, 0]], dict(zip(keys, ids, strict=True))) for x, *ids in ends])
+
+
+def test_the_ids_in_columns_of_ends_are_read_as_in_a_table(read):
+    outlets = read(_reaches((0, 1, 2), (1, 2, -9999), (30, 3, 4), (31, 4, -9999)))
+    assert (links(outlets), says(outlets, "'no node'")) == ("1-2 3-4", True)
+    assert outlets.coordinates[:, 0].tolist() == [0, 1, 30, 31]
+    manholes = read(_reaches((0, "12E3", "MH2"), (1, "mh2", "12000")))
+    assert (manholes.ids, says(manholes, "letter case")) == (["12E3", "MH2", "mh2", "12000"], True)
+
+
+def test_an_id_that_joins_distant_lines_gets_a_note(read):
+    assert says(read(_reaches((0, 0, 1), (1, 1, 2), (30, 3, 0))), "far apart are joined at 1 node")
+    assert not read(_reaches((0, 1, 0), (1.5, 2, 1), (2.5, 2, 3))).notes
+
+
+def test_columns_that_hold_regions_are_not_taken_for_nodes(read):
+    content = _reaches(*((x, "Bavaria", "Passau") for x in range(6)), keys=("NAME_1", "NAME_2"))
+    assert links(read(content)) == "1-2 2-3 3-4 4-5 5-6 6-7"
+    assert read(content, columns={"source": "NAME_1", "target": "NAME_2"}).num_nodes == 2
+
+
+def test_a_near_miss_that_breaks_a_loop_gets_a_note(read):
+    corners = [[0, 0], [100, 0], [100, 100], [0.01, 0]]
+    ring = [(corners[at : at + 2], {}) for at in range(3)]
+    assert says(read(geojson(ring)), "not joined: 1 pair, up to 0.01 apart")
+    assert not read(geojson([*ring, (corners[::3], {})])).notes
 
 
 def test_columns_that_a_shapefile_has_cut_short_are_known(read):
@@ -125,7 +151,7 @@ def test_layers_are_named_and_views_are_never_run(read):
         read(geopackage("DROP TABLE pipes", f"CREATE VIEW pipes AS {endless}", pipes=LINES))
 
 
-def test_a_shapefile_brings_the_files_beside_it(shapefile, tmp_path, monkeypatch):
+def test_a_shapefile_brings_the_files_beside_it(tmp_path):
     parts = shapefile_parts(shapefile, [(LINES[0][0], {"name": "Łyna"})], "cp1250")
     parts |= {"CPG": b"1250", "prj": b'PROJCS["a",GEOGCS["b",UNIT["Degree",1]],UNIT["Meter",1]]'}
     for end, data in parts.items():
@@ -133,11 +159,18 @@ def test_a_shapefile_brings_the_files_beside_it(shapefile, tmp_path, monkeypatch
     network = critnode.read(tmp_path / "a.shp")
     assert (network.link_names, says(network, "length is in m")) == (["Łyna"], True)
     assert len(files_read(tmp_path / "a.shp")) == 5
-    monkeypatch.setitem(sys.modules, "shapefile", None)
-    with pytest.raises(InputError, match="pip install pyshp"):
-        critnode.read(tmp_path / "a.shp")
 
 
+@pytest.mark.parametrize(
+    ("stated", "encoding", "name"),
+    [(b"65001", "utf-8", "Łyna"), (b"ANSI 1251", "cp1251", "Нева"), (b"System", "cp1252", "Rhône")],
+)
+def test_a_shapefile_states_its_encoding_in_many_ways(read, stated, encoding, name):
+    parts = shapefile_parts(shapefile, [(LINES[0][0], {"name": name})], encoding)
+    assert read(zipped(parts | {"cpg": stated})).link_names == [name]
+
+
+@pytest.mark.peers
 def test_a_geodataframe_without_columns_of_ends_is_joined_by_its_geometry(read):
     geopandas = pytest.importorskip("geopandas", reason="needs a GeoDataFrame")
     read(geojson())

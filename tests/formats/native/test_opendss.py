@@ -4,6 +4,7 @@ import pytest
 
 import critnode
 from critnode import InputError
+from critnode.batching.files import pack
 from critnode.formats import files_read
 from tests.formats.native.samples import OPENDSS, links, marked, says
 
@@ -163,3 +164,12 @@ def test_redirects_that_multiply_are_refused(tmp_path):
 def test_lines_alone_are_no_star_around_the_word_new(read):
     lines = "".join(f"New Line.{u}{v} Bus1={u} Bus2={v} Length=1\n" for u, v in ("sa", "ab", "ac"))
     assert links(read(lines)) == "a-b a-c a-s"
+
+
+def test_a_redirect_to_a_link_is_packed_under_the_name_that_the_script_uses(tmp_path):
+    (tmp_path / "model").mkdir()
+    (tmp_path / "kept.txt").write_text("New Line.l bus1=a bus2=b")
+    (tmp_path / "model" / "lines.dss").symlink_to(tmp_path / "kept.txt")
+    (tmp_path / "model" / "master.dss").write_text("Redirect lines.dss")
+    parcel = pack(str(tmp_path / "model" / "master.dss"))
+    assert links(critnode.read(parcel.unpack(tmp_path / "copy"))) == "a-b"

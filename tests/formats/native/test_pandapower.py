@@ -6,7 +6,7 @@ import pytest
 import critnode
 from critnode import InputError
 from tests.formats.native.samples import PANDAPOWER, links, marked, pandapower_json, says
-from tests.formats.support import workbook
+from tests.formats.support import values, workbook
 
 
 def _workbook():
@@ -51,6 +51,17 @@ def test_every_layout_respects_switches_and_what_is_out_of_service(read, write):
     assert links(read(write(), close_switches=True)) == "0-1 0-2 0-4 1-2 1-3 1-4 2-3 3-4"
 
 
+def test_parallel_circuits_are_links_of_their_own_with_one_length(read):
+    lines = [["from_bus", "to_bus", "length_km", "parallel"], [0, 1, 4, 2], [1, 2, 2, 1]]
+    buses = PANDAPOWER["bus"][:4]
+    network = read(pandapower_json({"bus": buses, "line": lines}))
+    assert (links(network), network.num_edges) == ("0-1 0-1 1-2", 2)
+    assert values(network, "weight", weight="length") == {"0": 2, "1": 3, "2": 1}
+    assert network.edge_columns["length"].unit == "km"
+    lost = critnode.solve(network, 1, targets="edges", supply=["0"])
+    assert (list(lost.edges), lost.objective) == ([("1", "2")], 2)
+
+
 def test_objects_that_the_file_names_are_never_built(read):
     document = json.loads(pandapower_json())
     trap = {"_module": "os", "_class": "mkdir", "_object": "made"}
@@ -74,6 +85,7 @@ def test_elements_that_are_not_read_get_a_note(read):
     assert says(read(pandapower_json(PANDAPOWER | motors)), "motor are not counted as load")
 
 
+@pytest.mark.peers
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("name", ["example_multivoltage", "mv_oberrhein", "case33bw", "case300"])
 def test_pandapower_reads_its_own_networks_in_the_same_way(name, tmp_path):
@@ -87,7 +99,13 @@ def test_pandapower_reads_its_own_networks_in_the_same_way(name, tmp_path):
     net.bus.loc[net.bus.index[7], "in_service"] = False
     pandapower.to_json(net, str(tmp_path / "net.json"))
     graph = topology.create_nxgraph(net)
-    pairs = sorted("-".join(sorted(map(str, pair))) for pair in graph.edges())
+    # Its graph has one edge for all the circuits of a row.
+    circuits = [
+        (u, v)
+        for u, v, (kind, at) in graph.edges(keys=True)
+        for _ in range(net[kind].parallel[at] if "parallel" in net[kind] else 1)
+    ]
+    pairs = sorted("-".join(sorted(map(str, pair))) for pair in circuits)
     loads = net.load[net.load.in_service & net.load.bus.isin(list(graph))]
     for network in critnode.read(net), critnode.read(tmp_path / "net.json"):
         assert set(map(int, network.ids)) == set(graph)

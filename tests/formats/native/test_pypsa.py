@@ -4,6 +4,7 @@ import critnode
 from critnode import InputError
 from critnode.formats import files_read
 from tests.formats.native.samples import PYPSA, links, marked, says
+from tests.formats.support import workbook
 
 
 @pytest.fixture
@@ -41,6 +42,22 @@ def test_a_damaged_table_is_refused_at_its_row(folder, key, text, message):
 def test_tables_that_were_edited_by_hand_mean_the_same(folder):
     (folder / "loads.csv").write_text("Active;P Set;Bus;Name\n;5,5;b;x\nFALSE;9;d;z\n")
     assert marked(critnode.read(folder), "weight") == {"b": 5.5}
+
+
+def test_a_workbook_is_read_as_its_folder_is(folder, read):
+    sheets = {key: [line.split(",") for line in text.splitlines()] for key, text in PYPSA.items()}
+    sheets["loads-p_set"] = [[None, "y"], [0, 10.0], [1, 30.0]]
+    sheets["lines"][2][-1] = False
+    book = read(workbook(network=[["name", "srid"], ["n", 3035]], snapshots=[["now"]], **sheets))
+    assert (links(book), book.crs) == (links(critnode.read(folder)), "EPSG:3035")
+    assert (marked(book, "weight"), marked(book, "supply")) == ({"b": 5, "c": 20}, {"a": 1})
+
+
+@pytest.mark.parametrize(("count", "num_links"), [("3.0", 3), ("1.5", 1), ("0", 1)])
+def test_only_whole_circuits_are_links_of_their_own(folder, count, num_links):
+    (folder / "lines.csv").write_text(f"name,bus0,bus1,num_parallel\nl,a,d,{count}\n")
+    network = critnode.read(folder)
+    assert (links(network).count("a-d"), says(network, "'num_parallel'")) == (num_links, True)
 
 
 def test_another_folder_is_refused(folder):

@@ -62,7 +62,7 @@ def test_graph_files_have_statuses_too(read):
         ("source,target,status", "Partial", "Total", True),
         ("from_bus,to_bus,switch", 1, 0, False),
         ("source,target,state", "ON", "IN", False),
-        ("source,target,inspection_status", 1, 0, False),
+        ("source,target,inspection_status", 1, 0, True),
         ("source,target,in_service", 1998, 2004, False),
         ("from,to,status", "Closed", "Closed", False),
         ("from_barrier,to,status", "Total", "Removed", False),
@@ -129,3 +129,29 @@ def test_links_are_found_by_id_and_by_name(read):
     assert network.link_names == ["L1", "L2", "L3"] and network.link_title(1) == "L2, Mill lane"
     found = map(network.find_links, ["L2", "Mill lane", "L2, Mill lane", "Spur", "L0"])
     assert list(found) == [[1], [1], [1], [0, 2], []]
+
+
+@pytest.mark.parametrize(
+    ("header", "on", "off", "num_links", "is_noted"),
+    [
+        ("normally_closed", 1, 0, 4, True),
+        ("switch_open", 0, 1, 4, True),
+        ("valve_open", 1, 0, 4, True),
+        ("in_service_flag", "Y", "N", 4, True),
+        ("In service (Y/N)", "Y", "N", 4, True),
+        ("status (1=off)", 1, 0, 5, True),
+        ("Current Status", "Active", "Inactive", 4, True),
+        ("outserv", 0, 1, 4, True),
+        ("on/off", "on", "off", 4, True),
+        ("state", "in", "tripped", 4, True),
+        ("ST", 1, 0, 5, True),
+        ("Open/Closed", "C", "O", 5, True),
+        ("remark", "", "out of service", 5, True),
+        ("outage (h)", 0, 1, 5, False),
+        ("material", "PVC", "iron", 5, False),
+    ],
+)
+def test_a_status_under_another_header_is_used_or_noted(read, header, on, off, num_links, is_noted):
+    rows = "".join(f"{at},{(at + 1) % 5},{on if at else off}\n" for at in range(5))
+    network = read(f"source,target,{header}\n{rows}")
+    assert (len(network.ends), bool(network.notes)) == (num_links, is_noted)

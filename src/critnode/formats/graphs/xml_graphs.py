@@ -16,7 +16,7 @@ _CHUNK = 1 << 16
 
 
 def read_graphml(name: str, text: str, context: Context) -> Network:
-    root = _parse(name, text, "graphml")
+    root = parse_xml(name, text, "graphml")
     graph = _first_graph(name, root, context)
     if graph.find(".//hyperedge") is not None:
         raise InputError(f"{name}: hyperedges cannot be read, since an edge joins two nodes")
@@ -54,7 +54,7 @@ def _drawn_by_yed(data: Element) -> dict[str, Any]:
 
 
 def read_gexf(name: str, text: str, context: Context) -> Network:
-    graph = _first_graph(name, _parse(name, text, "gexf"), context)
+    graph = _first_graph(name, parse_xml(name, text, "gexf"), context)
 
     def records(kind: str) -> Iterator[tuple[Element, dict[Any, Any]]]:
         declared = graph.findall(f"attributes[@class='{kind}']/attribute")
@@ -105,7 +105,7 @@ def _first_graph(name: str, root: Element, context: Context) -> Element:
     return graphs[0]
 
 
-def _parse(name: str, text: str, root_tag: str) -> Element:
+def parse_xml(name: str, text: str, root_tag: str) -> Element:
     """The document, with the namespaces taken off its tags."""
     if "<!ENTITY" in text:
         raise InputError(f"{name}: XML entity declarations are refused")

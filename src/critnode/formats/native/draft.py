@@ -6,7 +6,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from critnode.core.columns import Column, name_key
+from critnode.core.cells import name_key
+from critnode.core.columns import Column
 from critnode.errors import InputError, option, quoted
 from critnode.formats.assembly import as_ends, columns_of
 from critnode.formats.context import Context
@@ -103,7 +104,7 @@ class Draft:
             self._put(node_columns, "supply", Column(marks, node_place))
             facts.append(counted(len(self._supplies), "supply node"))
         if (lengths := edge_columns.pop("length", None)) and any(lengths.cells):
-            edge_columns["length"] = replace(lengths, blank_is_error=True)
+            edge_columns["length"] = replace(lengths, blank_is_error=True, unit=length_unit)
             facts.append(f"length is in {length_unit}")
         return Network(
             ids,

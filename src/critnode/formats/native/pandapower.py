@@ -14,8 +14,9 @@ from typing import Any
 from critnode.errors import InputError, quoted
 from critnode.formats.context import Context
 from critnode.formats.graphs.node_link import parse_json
-from critnode.formats.native.draft import Branch, Draft, counted, label_of
+from critnode.formats.native.draft import Branch, Draft, label_of
 from critnode.formats.native.records import Record, records_of
+from critnode.formats.tables.circuits import with_circuits
 from critnode.formats.tables.table import Grid
 from critnode.network import Network
 
@@ -121,7 +122,8 @@ def _network(name: str, tables: Tables, context: Context) -> Network:
     for consequence, keys in _NOT_READ.items():
         if present := [key for key in keys if any(map(_is_on, tables(key)))]:
             draft.note(f"its elements of the kind {' and '.join(present)} {consequence}")
-    return draft.network("pandapower network", "load", "kW", "km")
+    network = draft.network("pandapower network", "load", "kW", "km")
+    return with_circuits(network, name, context, "parallel")
 
 
 def _is_on(element: Record) -> bool:
@@ -151,13 +153,11 @@ def _branches(tables: Tables, draft: Draft) -> Iterator[tuple[Branch, str]]:
         if not switch.flag("closed", True):
             element = switch.text("et"), switch.needed("element")
             open_at.setdefault(element, set()).add(switch.needed("bus"))
-    num_multiple = 0
     for key, (kind, sides, code) in _BRANCHES.items():
         for row in tables(key):
             opened = open_at.get((code, row.label), set())
             attributes = row.without({*sides, "name", "in_service", "geo", "length_km"})
             attributes["length"] = row.cells.get("length_km") if key == "line" else 0.0
-            num_multiple += row.number("parallel", 1) > 1
             for one, other in combinations(sides, 2):
                 u, v, name = row.needed(one), row.needed(other), f"{key} {row.label}"
                 is_open = bool(opened)
@@ -171,11 +171,6 @@ def _branches(tables: Tables, draft: Draft) -> Iterator[tuple[Branch, str]]:
             attributes = row.without({"bus", "element", "et", "closed", "name"}) | {"length": 0.0}
             branch = Branch("bus switch", f"switch {row.label}", u, v, row.place, is_on, attributes)
             yield branch, row.text("name")
-    if num_multiple:
-        draft.note(
-            f"a row with 'parallel' above 1 is one link, whose circuits fail together "
-            f"({counted(num_multiple, 'row')})"
-        )
 
 
 def _add_loads(tables: Tables, draft: Draft) -> None:

@@ -11,6 +11,7 @@ from critnode.formats.context import Context
 from critnode.formats.native.draft import Branch, Draft, counted, listed
 from critnode.formats.native.records import Record, records_of
 from critnode.formats.source import decode, load
+from critnode.formats.tables.circuits import with_circuits
 from critnode.formats.tables.delimited import split_text
 from critnode.formats.tables.table import Grid
 from critnode.network import Network, spelling
@@ -77,6 +78,7 @@ def _network(name: str, tables: Tables, context: Context) -> Network:
     if len(carriers := {bus.text("carrier") or "AC" for bus in buses} - {"DC"}) > 1:
         draft.note(f"the buses of all its carriers form one network ({listed(sorted(carriers))})")
     network = draft.network("PyPSA network", "mean load" if means else "load", "MW", "km")
+    network = with_circuits(network, name, context, "num_parallel")
     return replace(network, crs=_crs(tables("network")))
 
 
@@ -96,7 +98,7 @@ def _bus(draft: Draft, element: Record, key: str) -> str:
 def _add_branches(draft: Draft, tables: dict[str, list[Record]]) -> None:
     """A link with further ports joins its first bus to each of the others."""
     uses = Counter(row.label for rows in tables.values() for row in rows)
-    num_multiple = num_unbuilt = num_dated = 0
+    num_dated = 0
     for kind, rows in tables.items():
         for row in rows:
             ports = [key for key in row.cells if _PORT.fullmatch(key) and row.text(key)]
@@ -107,19 +109,10 @@ def _add_branches(draft: Draft, tables: dict[str, list[Record]]) -> None:
                 u, v = _bus(draft, row, "bus0"), _bus(draft, row, port)
                 own = name if port == "bus1" else f"{name} {port}"
                 draft.add_branch(Branch(kind, own, u, v, row.place, _is_active(row), attributes))
-            num_multiple += row.number("num_parallel", 1) > 1
-            num_unbuilt += row.number("num_parallel", 1) == 0
             num_dated += row.number("build_year", 0) > 0
-    for count, text in (
-        (
-            num_multiple,
-            "a row with 'num_parallel' above 1 is one link, whose circuits fail together",
-        ),
-        (num_unbuilt, "a row with 'num_parallel' 0 is kept; set 'active' to False to leave it out"),
-        (num_dated, "a link is kept whatever its build year and lifetime"),
-    ):
-        if count:
-            draft.note(f"{text} ({counted(count, 'row')})")
+    if num_dated:
+        rows_dated = counted(num_dated, "row")
+        draft.note(f"a link is kept whatever its build year and lifetime ({rows_dated})")
 
 
 def _mean_loads(series: Grid | None, loads: list[Record]) -> dict[str, float]:

@@ -3,7 +3,8 @@
 from collections.abc import Collection, Iterator
 from typing import Any, NamedTuple
 
-from critnode.core.columns import name_key, to_number
+from critnode.core.cells import name_key
+from critnode.core.columns import to_number
 from critnode.errors import InputError, quoted
 from critnode.formats.native.draft import label_of
 from critnode.formats.tables.table import Grid

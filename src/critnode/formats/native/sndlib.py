@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from critnode.errors import InputError, quoted
 from critnode.formats.context import Context
-from critnode.formats.graphs.xml_graphs import _parse as parse_xml
+from critnode.formats.graphs.xml_graphs import parse_xml
 from critnode.formats.native.draft import Branch, Draft
 from critnode.network import Network
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from critnode.core.arrays import Ints
 from critnode.errors import InputError
 from critnode.formats.assembly import first_occurrences, with_link_names
 from critnode.formats.context import Context, column_option
@@ -27,21 +28,27 @@ def network_of_edges(table: Table, source: int, target: int, context: Context) -
         )
     flat: list[Any] = [None] * (2 * len(table))
     flat[::2], flat[1::2] = table.labels(source), table.labels(target)
-    first = first_occurrences(flat)
-    is_first = first == np.arange(len(flat))
-    ids, ends = list(compress(flat, is_first.tolist())), (np.cumsum(is_first) - 1)[first]
-    if twins := find_twins(ids, table.name, context):
-        is_kept = np.ones(len(ids), np.bool_)
-        is_kept[list(twins)] = False
-        renumbered = np.cumsum(is_kept) - 1
-        renumbered[list(twins)] = renumbered[list(twins.values())]
-        ids, ends = [label for at, label in enumerate(ids) if at not in twins], renumbered[ends]
+    ids, ends = numbered_ends(flat, table.name, context)
     network = Network(
         ids,
-        ends.reshape(-1, 2),
+        ends,
         edge_columns=table.columns(without=(source, target)),
         form=f"table of edges between {names[0]} and {names[1]}",
         link_place=table.place,
     )
     find_markers(network, names, context)
     return as_switched(with_link_names(network), table.name, context, names)
+
+
+def numbered_ends(labels: list[Any], name: str, context: Context) -> tuple[list[Any], Ints]:
+    """The distinct ids among the two ends of each edge in turn, and the ends as their positions."""
+    first = first_occurrences(labels)
+    is_first = first == np.arange(len(labels))
+    ids, ends = list(compress(labels, is_first.tolist())), (np.cumsum(is_first) - 1)[first]
+    if twins := find_twins(ids, name, context):
+        is_kept = np.ones(len(ids), np.bool_)
+        is_kept[list(twins)] = False
+        renumbered = np.cumsum(is_kept) - 1
+        renumbered[list(twins)] = renumbered[list(twins.values())]
+        ids, ends = [label for at, label in enumerate(ids) if at not in twins], renumbered[ends]
+    return ids, ends.reshape(-1, 2)

@@ -1,4 +1,4 @@
-"""One grid from whatever holds a table: a text file, a workbook or a data frame."""
+"""One grid from whatever holds a table: a text file, a workbook, Parquet or a data frame."""
 
 from collections.abc import Callable
 from typing import Any
@@ -8,6 +8,7 @@ from critnode.formats.context import Context
 from critnode.formats.objects import grid_of_frame, is_frame
 from critnode.formats.source import decode, is_file, load
 from critnode.formats.tables.delimited import split_text
+from critnode.formats.tables.parquet import grid_of_parquet
 from critnode.formats.tables.table import Grid
 from critnode.formats.tables.workbook import choose_sheet, read_sheets
 
@@ -21,6 +22,8 @@ def load_grid(given: Any, context: Context, words: str, fits: Callable[[Grid], o
     if not is_file(given):
         raise InputError(f"a table must be a file or a data frame, not {quoted(given)}")
     source = load(given)
+    if source.is_parquet:
+        return grid_of_parquet(source)
     if source.is_workbook:
         sheets = read_sheets(source)
         return sheets[choose_sheet(source, sheets, words, fits)]

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from itertools import product
 from typing import Any
 
-from critnode.core.columns import name_key
+from critnode.core.cells import name_key
 
 _NOUNS = (
     *("", "id", "node", "nodeid", "bus", "busid", "busno", "vertex", "junction"),

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from itertools import chain, islice
 from typing import Any
 
-from critnode.core.columns import is_number, name_key
+from critnode.core.cells import name_key
+from critnode.core.columns import is_number
 from critnode.core.ranges import DEFAULTS
 from critnode.errors import InputError, option, quoted
 from critnode.formats.context import Context, column_option
@@ -49,9 +50,11 @@ def _names_the_columns(grid: Grid, at: int) -> bool:
 def _are_ids(grid: Grid, at: int, one: Any, other: Any, context: Context) -> bool:
     """`u v` may be an edge: it is, if those names come up in other rows too."""
     is_usual = (name_key(one), name_key(other)) == ("source", "target")
-    if is_usual or "source" in context.columns or name_key(one) not in COULD_BE_IDS:
-        return False
     header = dict(grid.head)[at]
+    has_figures = len(header) > 2 and all(map(is_number, header[2:]))
+    could_be = name_key(one) in COULD_BE_IDS or has_figures
+    if is_usual or "source" in context.columns or not could_be:
+        return False
     return any(row != header and (one in row[:2] or other in row[:2]) for _, row in grid.head)
 
 
@@ -83,7 +86,20 @@ def network_of_grid(grid: Grid, context: Context) -> Network:
     if len(ends) > 1:
         used, other = ([table.header[j] for j in pair] for pair in ends[:2])
         context.notes.append(f"{grid.name}: edges join the columns {used}, not {other}")
-    return network_of_edges(table, *ends[0], context)
+    network = network_of_edges(table, *ends[0], context)
+    _note_header_of_ids(grid, at, network, context)
+    return network
+
+
+def _note_header_of_ids(grid: Grid, at: int, network: Network, context: Context) -> None:
+    """In a list without a header, `bus1 bus2` is the first edge."""
+    header = Table.header_of(grid, at)
+    is_bare = len(header) == 2 and "source" not in context.columns
+    if is_bare and any(name in network.ids[:1000] for name in header):
+        context.notes.append(
+            f"{grid.place(at)} was read as a header, although its names are also ids; if it is an "
+            f"edge, give {option('format', 'edgelist')}"
+        )
 
 
 def table_under(grid: Grid, header_at: int, ids: Sequence[int], context: Context) -> Table:

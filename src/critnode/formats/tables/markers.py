@@ -16,6 +16,7 @@ _SIGNS = (
 )
 _WORDS = (
     *("na", "nan", "null", "none", "nil", "missing", "unknown", "undefined", "nodata", "no data"),
+    *("tbd", "tba", "tbc", "unk", "unassigned"),
     *("keine", "kein", "aucun", "aucune", "ninguno", "nessuno", "nenhum", "geen"),
 )
 _CODES = ("-1", "-9", "-99", "-999", "-9998", "-9999", "-99999")
@@ -24,7 +25,8 @@ _AS_WRITTEN = frozenset[Hashable](
     [form(text) for text in NO_ID for form in (str, str.upper, str.capitalize)]
     + ["NaN", "NoData", "k.A.", *map(int, _CODES), *(f"{code}.0" for code in _CODES)]
 )
-_SAMPLE = 1000
+_SAMPLE, _MOST_WORDS = 1000, 2
+_NUMBER = re.compile(r"-?\d[\d.,]*")
 
 
 def find_markers(network: Network, ends: tuple[object, object], context: Context) -> None:
@@ -34,6 +36,7 @@ def find_markers(network: Network, ends: tuple[object, object], context: Context
     """
     found = _AS_WRITTEN.intersection(network.ids)
     _find_zero(network, ends, context)
+    _find_words(network, context)
     if not found:
         return
     others = [str(label) for label in network.ids[:_SAMPLE] if label not in found]
@@ -71,6 +74,27 @@ def _find_zero(network: Network, ends: tuple[object, object], context: Context) 
         if not leaving and entering > 1 and np.bincount(network.ends[:, 0]).max() == 1:
             place = network.link_place(int((network.ends[:, 1] == node).argmax()))
             context.markers[label] = Marker(True, f"{place}: {_doubt(label)}")
+
+
+def _find_words(network: Network, context: Context) -> None:
+    """A word or two among ids that are numbers may be a second header, or stand for no node."""
+    ids = network.ids
+    if sum(not _NUMBER.fullmatch(str(label)) for label in ids[:_SAMPLE]) > _MOST_WORDS:
+        return
+    try:
+        if "".join(ids).isdecimal():  # type: ignore[arg-type]
+            return
+    except TypeError:  # A frame's own numbers.
+        pass
+    texts = (label for label in ids if isinstance(label, str) and not label.isdecimal())
+    words = [text for text in texts if not _NUMBER.fullmatch(text) and text not in _AS_WRITTEN]
+    if 0 < len(words) <= _MOST_WORDS < len(ids) - len(words):
+        place = network.link_place(int((network.ends == ids.index(words[0])).any(axis=1).argmax()))
+        context.markers[words[0]] = Marker(
+            True,
+            f"{place}: {quoted(words[0])} is no number, unlike the other ids, and was read as a "
+            "node; if it is a heading or marks a missing value, delete its rows",
+        )
 
 
 def _doubt(label: Hashable) -> str:

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from critnode.core.arrays import Ints
-from critnode.core.cells import attribute_key
-from critnode.core.columns import Column, is_number, name_key
+from critnode.core.cells import attribute_key, name_key
+from critnode.core.columns import Column, is_number
 from critnode.errors import InputError, option, quoted
 from critnode.formats.assembly import first_occurrences, same_cell, without_markers
 from critnode.formats.context import Context, column_option

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from critnode.core.arrays import Ints
-from critnode.core.columns import Column, name_key
+from critnode.core.cells import name_key
+from critnode.core.columns import Column
 from critnode.errors import InputError, option, quoted, worded
 from critnode.formats.assembly import as_ends, first_occurrences, same_cell
 from critnode.formats.context import Context, column_option

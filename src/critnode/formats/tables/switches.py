@@ -1,9 +1,9 @@
-"""Columns that say whether a link is in service, and how many circuits it has."""
+"""Columns that say whether a link is in service."""
 
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -11,8 +11,9 @@ from critnode.core.arrays import Bools
 from critnode.core.cells import fault, name_key, truth
 from critnode.core.columns import Column, is_number
 from critnode.errors import InputError, option, quoted
-from critnode.formats.assembly import take_links, with_links
+from critnode.formats.assembly import with_links
 from critnode.formats.context import Context
+from critnode.formats.tables.circuits import with_circuits
 from critnode.network import Network
 
 
@@ -27,37 +28,49 @@ _IN_SERVICE = _words(
     "inbedrijf"
 )
 _OUT_OF_SERVICE = _words(
-    "outofservice notinservice oos disabled ausserbetrieb horsservice fueradeservicio "
+    "outofservice notinservice outserv oos disabled ausserbetrieb horsservice fueradeservicio "
     "fuoriservizio foradeserviço foradeservico buitenbedrijf"
 )
 _LIVE = _IN_SERVICE | _words(
     "active operational operating energized energised online inuse connected aktiv actif activo "
-    "activa attivo ativo actief available switchedon linked adjacent"
+    "activa attivo ativo actief available switchedon linked adjacent on onoff"
 )
 _DEAD = _OUT_OF_SERVICE | _words(
     "inactive offline outage deenergized deenergised disconnected switchedoff normallyopen "
-    "abandoned decommissioned retired removed planned proposed underconstruction inaktiv "
-    "abgeschaltet stillgelegt geplant inactif inactivo inactiva inattivo inativo inactief"
+    "abandoned decommissioned retired removed planned proposed underconstruction tripped "
+    "faulted inaktiv abgeschaltet stillgelegt geplant inactif inactivo inactiva inattivo inativo "
+    "inactief"
 )
 _YES, _NO = _words("yes in up ein an existing ok nc normallyclosed"), _words("no out down aus")
 _OPEN = _words("open opened offen geöffnet ouvert ouverte abierto abierta aperto aberto")
 _CLOSED = _words("closed close shut geschlossen zu fermé fermée ferme cerrado cerrada chiuso")
-_OWNER = re.compile("(?:branch|line|link|edge|pipe|cable|circuit|bus|node)?(?:is)?")
+# What a header may have around the word that counts, as in line_is_active and status_code.
+_TRIMMINGS = re.compile(
+    "^(?:branch|line|link|edge|pipe|cable|circuit|bus|node)?(?:is)?|(?:flag|code|yn)$"
+)
+_LEGEND = re.compile(r"\((?:0[/,]1|1[/,]0|y(?:es)?/no?|true/false)\)", re.IGNORECASE)
+# The state of a switch or of a valve leaves no doubt about which way it cuts.
+_SYNONYMS = {
+    **dict.fromkeys(("switchclosed", "breakerclosed", "normallyclosed", "valveopen"), "connected"),
+    **dict.fromkeys(("switchopen", "breakeropen", "valveclosed"), "disconnected"),
+}
 _STATUS = re.compile(
     "(?:br|switch|sw|breaker|valve|road|service|asset|connection|op|operating|operational|initial"
-    "|init|normal|lifecycle|schalt|schalter|betriebs){0,2}"
+    "|init|normal|current|lifecycle|schalt|schalter|betriebs){0,2}"
     "(?:status|state|stat|position|zustand|stellung|[eé]tat|statut|estado|stato)"
-    "|service|switch|breaker|valve|schalter"
+    "|service|switch|breaker|valve|schalter|openclosed?"
 )
+# Under any other header, such as last_status or condition, these signs only get a note.
+_HINT = re.compile("status|service|^(?:st|tie|tieline|tieswitch|deleted)$")
+_SURE_SIGNS = _OUT_OF_SERVICE | _words(
+    "inactive offline deenergized deenergised disconnected switchedoff normallyopen openswitch "
+    "abandoned decommissioned"
+)
+_SAMPLE, _MOST_STATES = 200, 8
 _THINGS = _words("service switch breaker valve schalter position")
 _ELECTRIC = re.compile("bus|switch|breaker|feeder|kv|ohm|schalt")
 _PIPED = re.compile("pipe|valve|junction|diameter|roughness|road|street|highway|rohr")
 _BARRIERS = re.compile("passab|barrier")
-_CIRCUITS = re.compile(
-    "(?:n|no|nb|num|number|anzahl)?(?:of|de)?"
-    "(?:parallel(?:lines|circuits|links|systems)?|circuits|circuitos|stromkreise|systeme)"
-)
-_MOST_CIRCUITS = 20  # A larger number is something else, such as the id of a group.
 _EXCEPTIONAL = 0.25  # A state that at most this share of links is in is the exception.
 
 
@@ -82,7 +95,7 @@ def as_switched(
             network = _without(network, is_off, f"the column {quoted(key)} marks them", context)
     if not has_node_rows:
         network = without_idle_nodes(network, network.node_columns, name, context)
-    return _with_circuits(network, name, context)
+    return with_circuits(network, name, context)
 
 
 def without_idle_nodes(
@@ -122,14 +135,17 @@ class _Status:
     ) -> None:
         self._key, self._column, self._context, self._rows = key, column, context, rows
         self._lead = f"{name}: the column {quoted(key)}"
-        whole = name_key(key)
-        self._header = whole if whole in _LIVE else _OWNER.sub("", whole, count=1)
+        whole = name_key(_LEGEND.sub("", key.replace(" ", "")))
+        bare = whole if whole in _LIVE else _TRIMMINGS.sub("", whole)
+        self._header = _SYNONYMS.get(bare, bare)
 
     def is_off(self, names: str, is_strict: bool) -> Bools | None:
         """None if the column switches nothing off. `names` are those of all the columns."""
         header = self._header
         is_status = bool(_STATUS.fullmatch(header))
         if not is_status and not any(header in each for each in (_LIVE, _DEAD, _OPEN, _CLOSED)):
+            if not is_strict and self._hints_at_states():
+                self._note_doubt("mean something else")
             return None
         texts = ["" if cell is None else str(cell) for cell in self._column.cells]
         word_of = {text: self._word(text, texts) for text in dict.fromkeys(texts)}
@@ -144,12 +160,24 @@ class _Status:
             off = self._off_words(counts, is_status and not is_plain)
             off |= self._off_position(counts, names)
             is_unread = not off and len(counts) > 1 and len(self._context.notes) == num_notes
-            if is_unread and "status" in header and counts.keys() - _LIVE - {"yes", ""}:
+            has_others = bool(counts.keys() - _LIVE - {"yes", ""})
+            if is_unread and has_others and re.search("status|open", header):
                 self._note_doubt("mean something else")
         if len(off) == len(counts) > 0:
             self._note_doubt("mean something else, since it would leave none")
             return None
         return np.array([word in off for word in words]) if off else None
+
+    def _hints_at_states(self) -> bool:
+        """A look at its start spares a long column of names or figures the full search."""
+        start = set(map(str, islice(self._column.cells, _SAMPLE)))
+        is_hinted = bool(_HINT.search(self._header))
+        if len(start) > _MOST_STATES or (not is_hinted and all(map(is_number, start))):
+            return False
+        texts = set(map(str, self._column.cells))
+        if is_hinted and set(map(truth, texts)) == {True, False}:
+            return True
+        return 1 < len(texts) < _SAMPLE and not _SURE_SIGNS.isdisjoint(map(name_key, texts))
 
     def _word(self, text: str, texts: list[str]) -> str:
         """One of yes (in service), no, open, closed and number, or else the text's own key."""
@@ -224,26 +252,3 @@ class _Status:
                 f"{self._lead} may mark {self._rows} as switched off, or may {otherwise}; all "
                 "were kept. A column in_service of true and false leaves some out"
             )
-
-
-def _with_circuits(network: Network, name: str, context: Context) -> Network:
-    key = next((key for key in network.edge_columns if _CIRCUITS.fullmatch(name_key(key))), None)
-    if key is None or network.link_keys is not None:
-        return network
-    counts = np.fmax(network.edge_columns[key].numbers(key, lenient=True), 1)
-    if not (counts > 1).any():
-        return network
-    lead = f"{name}: the column {quoted(key)}"
-    if counts.max() > _MOST_CIRCUITS or (counts % 1).any():
-        context.notes.append(
-            f"{lead} may count parallel links, but not all its values are small whole numbers, "
-            "so each row is one link"
-        )
-        return network
-    context.notes.append(
-        f"{lead} counts parallel links, each of which has its row's attributes; rows with "
-        f"several: {np.count_nonzero(counts > 1):,} "
-        f"(the first: {network.link_place(int((counts > 1).argmax()))})"
-    )
-    rows = np.repeat(np.arange(len(counts)), counts.astype(np.int64))
-    return replace(take_links(network, rows), is_further_circuit=np.diff(rows, prepend=-1) == 0)

@@ -1,6 +1,8 @@
 """The one layer under CSV files, sheets and data frames: rows of cells, then named columns."""
 
-from collections.abc import Callable, Iterator, Sequence
+import re
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,13 +13,15 @@ from typing import Any
 import numpy as np
 
 from critnode.core import limits
-from critnode.core.cells import as_unit, attribute_key, fault, may_hold_fault
-from critnode.core.columns import Column, Notation, name_key, shown_notation
+from critnode.core.arrays import Bools
+from critnode.core.cells import as_unit, attribute_key, fault, may_hold_fault, name_key
+from critnode.core.columns import Column, Notation, shown_notation
 from critnode.errors import InputError, quoted
 from critnode.formats.context import Context
 
 HEAD_ROWS = 60  # A header is looked for in this many rows that are not empty.
 _SAMPLE_ROWS = 500
+_RULE = re.compile(r"[+|: ]*+[-=]{2}[-=+|: ]*")  # Under the header, as SQL and Markdown draw it.
 Row = list[Any]
 
 
@@ -116,11 +120,7 @@ class Table:
                 rows[at] = _fitted(rows[at], width, grid, first + at)
             clean = str.strip if grid.delimiter else _stripped
             columns = [list(map(clean, map(itemgetter(j), rows))) for j in range(width)]
-        keep = np.ones(len(rows), np.bool_)
-        for at in _doubtful_rows(columns, header):
-            cells = trimmed(rows[at])
-            is_remark = len(cells) == 1 < width and is_comment(cells) and " " in cells[0]
-            keep[at] = bool(cells) and cells != trimmed(header) and not is_remark
+        keep = _rows_of_data(rows, columns, header)
         if not keep.all():
             columns = [list(compress(column, keep.tolist())) for column in columns]
         self.cells = columns
@@ -137,7 +137,7 @@ class Table:
 
     @classmethod
     def under(cls, grid: Grid, header_at: int, context: Context) -> "Table":
-        return cls(grid, cls.header_of(grid, header_at), header_at + 1, context)
+        return cls(grid, cls.header_of(grid, header_at), _past_rule(grid, header_at) + 1, context)
 
     def __len__(self) -> int:
         return len(self.cells[0])
@@ -197,7 +197,7 @@ class Table:
 
 def header_and_start(grid: Grid, at: int, context: Context) -> tuple[Row, int]:
     """The header, and the first row of data, which may come after a row of units."""
-    header = Table.header_of(grid, at)
+    header, at = Table.header_of(grid, at), _past_rule(grid, at)
     below = trimmed(grid.rows[at + 1]) if at + 1 < len(grid.rows) else []
     units = [as_unit(cell) for cell in below]
     is_units = all(unit or cell in ("", "-") for unit, cell in zip(units, below, strict=True))
@@ -210,6 +210,37 @@ def header_and_start(grid: Grid, at: int, context: Context) -> tuple[Row, int]:
         if unit == "%" or attribute_key(joined) == name_key(header[j]):
             header[j] = joined
     return header, at + 2
+
+
+def _past_rule(grid: Grid, at: int) -> int:
+    """The last row of the header that starts here."""
+    below = grid.rows[at + 1] if at + 1 < len(grid.rows) else []
+    return at + bool(_RULE.fullmatch("|".join(map(str, below))))
+
+
+def _rows_of_data(rows: Sequence[Row], columns: list[Row], header: Row) -> Bools:
+    """All but those that are empty, a remark, or the header again."""
+    keep, repeats = np.ones(len(rows), np.bool_), []
+    # In another case, the likes of id, u,v and bus1,bus2 are as likely to be ids.
+    is_worded = len(header) > 1 and all(re.fullmatch(r"\D{2,}", str(name)) for name in header[:2])
+    for at in _doubtful_rows(columns, header):
+        cells = trimmed(rows[at])
+        is_remark = len(cells) == 1 < len(header) and is_comment(cells) and " " in cells[0]
+        keep[at] = bool(cells) and not is_remark
+        if cells == trimmed(header) or (is_worded and _folded(cells) == _folded(header)):
+            repeats.append(at)
+    keep[repeats] = False
+    if repeats and len(header) == 2 and _are_used(trimmed(rows[repeats[0]]), columns, keep):
+        keep[repeats] = True  # Under the header bus1,bus2 there may be such an edge.
+    return keep
+
+
+def _folded(row: Row) -> list[str]:
+    return [str(cell).casefold() for cell in trimmed(row)]
+
+
+def _are_used(cells: Row, columns: list[Row], is_data: Bools) -> bool:
+    return any(cell in cells for column in columns for cell in compress(column, is_data))
 
 
 def _stripped(cell: Any) -> Any:
@@ -228,12 +259,14 @@ def _fitted(row: Row, width: int, grid: Grid, at: int) -> Row:
     return cells + [""] * (width - len(cells))
 
 
-def _doubtful_rows(columns: list[Row], header: Row) -> set[int]:
+def _doubtful_rows(columns: list[Row], header: Row) -> list[int]:
     """Rows that may be empty, a remark, or the header again: all show in the last column."""
     last, name = columns[-1], header[-1]
-    if all(last) and name not in last:
-        return set()
-    return {at for at, cell in enumerate(last) if cell == "" or cell == name}
+    signs = ("", name, *(form(str(name)) for form in (str.lower, str.upper, str.title)))
+    with suppress(TypeError):  # A frame may hold anything.
+        if set(signs).isdisjoint(last):
+            return []
+    return [at for at, cell in enumerate(last) if isinstance(cell, Hashable) and cell in signs]
 
 
 def describe_columns(grid: Grid) -> str:

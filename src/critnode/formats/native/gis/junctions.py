@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from critnode.core.arrays import Floats, Ints
+from critnode.core.arrays import Floats, Ints, pair_keys
 from critnode.errors import InputError, option
 
 _MOST_NEIGHBOURS = 100  # Of an end point, on average, within the distance to snap.
+_NEAR = 0.01  # Of a usual line's span. A smaller gap does not show on the map.
 
 
 def _as_complex(points: Floats) -> np.ndarray:
@@ -47,6 +48,19 @@ def smallest_gap(ends: Ints, points: Floats) -> tuple[int, float]:
         return 1, np.inf
     distances, near = KDTree(points).query(points, min(8, len(points)))
     return int(piece.max()) + 1, float(distances[piece[near] != piece[:, None]].min(initial=np.inf))
+
+
+def near_misses(ends: Ints, points: Floats) -> Floats:
+    """The gaps between nearest neighbours that no line joins, where tiny beside a usual line."""
+    from scipy.spatial import KDTree
+
+    if len(points) < 2:
+        return np.empty(0)
+    size, usual = len(points), np.median(np.hypot(*(points[ends[:, 0]] - points[ends[:, 1]]).T))
+    gaps, nearest = (found[:, 1] for found in KDTree(points).query(points, 2))
+    pairs, first = np.unique(pair_keys(np.arange(size), nearest, size), return_index=True)
+    gaps = gaps[first[~np.isin(pairs, pair_keys(ends[:, 0], ends[:, 1], size))]]
+    return gaps[gaps < _NEAR * usual]
 
 
 def count_on_inner_vertices(points: Floats, inner: Floats) -> int:

@@ -1,6 +1,7 @@
 """Features and their coordinate system, whichever format they came from."""
 
 import re
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -40,11 +41,40 @@ class Layer(NamedTuple):
 
     @property
     def unit(self) -> str:
-        """Of projected coordinates."""
+        """Of projected coordinates, or "" if it is not stated."""
         units = re.findall(r'UNIT\["([^"]*)"', self.wkt) if "PROJ" in self.wkt else []
         if not units:
-            return "the unit of the coordinates"
+            return ""
         return "m" if units[-1].lower() in ("metre", "meter") else units[-1]
+
+
+class Parts(NamedTuple):
+    """The single lines of all features, in order."""
+
+    feature: Ints
+    tips: Floats  # Shape (parts, 2, 2): the first and the last vertex.
+    lengths: Floats
+    inner: Floats  # All the other vertices.
+    is_in_degrees: bool
+
+
+def keys_of(features: list[Feature]) -> list[str]:
+    return list(dict.fromkeys(chain.from_iterable(each.properties for each in features)))
+
+
+def parts_of(layer: Layer, lines: list[Feature]) -> Parts:
+    every = [part for each in lines for part in each.lines]
+    sizes = np.fromiter(map(len, every), np.int64, len(every))
+    vertices, starts = np.concatenate(every), np.cumsum(sizes) - sizes
+    tips = np.column_stack([starts, starts + sizes - 1])
+    is_in_degrees = layer.is_in_degrees(vertices)
+    return Parts(
+        np.repeat(np.arange(len(lines)), [len(each.lines) for each in lines]),
+        vertices[tips],
+        _lengths(vertices, starts, is_in_degrees),
+        np.delete(vertices, tips.ravel(), axis=0),
+        is_in_degrees,
+    )
 
 
 def vertices_of(points: Any, place: str) -> Floats:
@@ -59,7 +89,7 @@ def vertices_of(points: Any, place: str) -> Floats:
     return xy
 
 
-def lengths_of(vertices: Floats, starts: Ints, is_in_degrees: bool) -> Floats:
+def _lengths(vertices: Floats, starts: Ints, is_in_degrees: bool) -> Floats:
     """Of the lines that start at these vertices: in metres on the ellipsoid, or else as drawn."""
     a, b = vertices[:-1], vertices[1:]
     steps = np.append(_geodesics(a, b) if is_in_degrees else np.hypot(*(b - a).T), 0.0)

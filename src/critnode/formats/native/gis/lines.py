@@ -1,41 +1,31 @@
 """From lines to a network: by their columns of from and to, or else by their end points."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from critnode.core.arrays import Floats, Ints
-from critnode.core.columns import Column, name_key
-from critnode.errors import InputError, option, quoted, worded
-from critnode.formats.assembly import as_ends, columns_of, with_link_names
-from critnode.formats.context import Context, column_option
-from critnode.formats.native.draft import counted, label_of, listed
+from critnode.core.cells import name_key
+from critnode.core.columns import Column
+from critnode.errors import InputError, quoted, worded
+from critnode.formats.assembly import columns_of, with_link_names
+from critnode.formats.context import Context
+from critnode.formats.native.draft import counted, label_of
+from critnode.formats.native.gis.end_columns import are_trusted, end_columns, ignoring_columns
 from critnode.formats.native.gis.junctions import (
     count_on_inner_vertices,
     junctions_of,
+    near_misses,
     smallest_gap,
 )
-from critnode.formats.native.gis.layer import Feature, Layer, lengths_of
-from critnode.formats.tables.headers import find_ends, find_role
+from critnode.formats.native.gis.layer import Feature, Layer, Parts, keys_of, parts_of
+from critnode.formats.tables.edge_tables import numbered_ends
+from critnode.formats.tables.headers import find_role
+from critnode.formats.tables.markers import find_markers
 from critnode.formats.tables.switches import as_switched
 from critnode.network import Network, spelling
-
-# Columns with these names are as likely to hold dates, distances or places as nodes.
-_VAGUE = {"start", "i", "begin", "tail", "origin", "upstream"}
-
-
-class _Parts(NamedTuple):
-    """The single lines of all features, in order."""
-
-    feature: Ints
-    tips: Floats  # Shape (parts, 2, 2): the first and the last vertex.
-    lengths: Floats
-    inner: Floats  # All the other vertices.
-    is_in_degrees: bool
 
 
 class _Joined(NamedTuple):
@@ -50,7 +40,7 @@ class _Joined(NamedTuple):
 
 def network_of_layer(layer: Layer, context: Context) -> Network:
     points = [each for each in layer.features if each.point is not None]
-    columns = _end_columns(layer, context)
+    columns = end_columns(layer, context)
     lines = [
         each
         for each in layer.features
@@ -60,9 +50,9 @@ def network_of_layer(layer: Layer, context: Context) -> Network:
         raise InputError(f"{layer.name} has no lines; a network needs a layer of lines")
     if count := len(layer.features) - len(lines) - len(points):
         context.notes.append(f"{layer.name}: neither lines nor points: {counted(count, 'feature')}")
-    parts = _parts(layer, lines)
-    if columns and _are_trusted(layer.name, lines, parts, columns, context):
-        joined = _by_columns(lines, parts, points, columns, context)
+    parts = parts_of(layer, lines)
+    if columns and are_trusted(layer.name, lines, parts, columns, context):
+        joined = _by_columns(layer.name, lines, parts, points, columns, context)
     else:
         joined, columns = _by_end_points(layer.name, parts, points, context), None
     records = [lines[at].properties for at in joined.feature]
@@ -70,8 +60,8 @@ def network_of_layer(layer: Layer, context: Context) -> Network:
     edge_columns = _columns(records, places, columns or ())
     is_taken = any(name_key(key) == "length" for key in edge_columns)
     key = "drawn_length" if is_taken else "length"
-    edge_columns[key] = Column(joined.lengths, places.__getitem__)
     unit = "m" if parts.is_in_degrees else layer.unit
+    edge_columns[key] = Column(joined.lengths, places.__getitem__, unit=unit)
     if layer.crs == "EPSG:4326" and not parts.is_in_degrees:
         context.notes.append(
             f"{layer.name}: its coordinates are not degrees, and are taken as flat"
@@ -83,16 +73,16 @@ def network_of_layer(layer: Layer, context: Context) -> Network:
         _node_columns(layer.name, joined, points, context),
         edge_columns,
         form=f"{layer.form} with {counted(len(lines), 'line')}, joined by {joined.how}; "
-        f"{key} is in {unit}" + "; length is the file's own" * is_taken,
+        f"{key} is in {unit or 'the unit of the coordinates'}"
+        + "; length is the file's own"
+        * is_taken,
         link_place=places.__getitem__,
         parallel="keep",
         crs=layer.crs,
     )
+    if columns:
+        find_markers(network, columns, context)
     return as_switched(with_link_names(network), layer.name, context, columns or ())
-
-
-def _keys(features: list[Feature]) -> list[str]:
-    return list(dict.fromkeys(chain.from_iterable(each.properties for each in features)))
 
 
 def _columns(
@@ -103,96 +93,32 @@ def _columns(
     return {k: replace(c, blank_is_error=True) for k, c in columns.items() if k not in without}
 
 
-def _parts(layer: Layer, lines: list[Feature]) -> _Parts:
-    every = [part for each in lines for part in each.lines]
-    sizes = np.fromiter(map(len, every), np.int64, len(every))
-    vertices, starts = np.concatenate(every), np.cumsum(sizes) - sizes
-    tips = np.column_stack([starts, starts + sizes - 1])
-    is_in_degrees = layer.is_in_degrees(vertices)
-    return _Parts(
-        np.repeat(np.arange(len(lines)), [len(each.lines) for each in lines]),
-        vertices[tips],
-        lengths_of(vertices, starts, is_in_degrees),
-        np.delete(vertices, tips.ravel(), axis=0),
-        is_in_degrees,
-    )
-
-
-def _end_columns(layer: Layer, context: Context) -> tuple[str, str] | None:
-    keys = _keys([each for each in layer.features if each.lines])
-    chosen = {
-        role: context.columns[role] for role in ("source", "target") if role in context.columns
-    }
-    if "geometry" in chosen.values():
-        return None
-    # The names that tables use, and those with a further word, which a shapefile may cut short.
-    shortened = [re.sub(r"(?i)(name|_n|_na|_nam|_nm|_i)$", "", key) for key in keys]
-    for one, other in find_ends(keys, chosen) + ([] if chosen else find_ends(shortened, {})):
-        if any(label_of(each.properties.get(keys[one])) for each in layer.features):
-            return keys[one], keys[other]
-    if chosen:
-        raise InputError(
-            f"{layer.name}: name both columns of ends, not {listed(chosen.values())}; "
-            f"the lines have {', '.join(map(quoted, keys[:40])) or 'none'}"
-        )
-    return None
-
-
-def _ignoring_columns() -> str:
-    return column_option(source="geometry")
-
-
-def _are_trusted(
-    name: str, lines: list[Feature], parts: _Parts, columns: tuple[str, str], context: Context
-) -> bool:
-    """Lines that touch should mostly share a node. If not, the columns may mean something else."""
-    labels = [{label_of(each.properties.get(key)) for key in columns} - {""} for each in lines]
-    junction, _ = junctions_of(name, parts.tips.reshape(-1, 2), None)
-    order = np.argsort(junction, kind="stable")
-    line = np.repeat(parts.feature, 2)[order]
-    touching = np.flatnonzero((np.diff(junction[order]) == 0) & (np.diff(line) != 0))
-    pairs = zip(line[touching].tolist(), line[touching + 1].tolist(), strict=True)
-    is_at_odds = 2 * sum(labels[a].isdisjoint(labels[b]) for a, b in pairs) > len(touching)
-    if is_at_odds and name_key(columns[0]) in _VAGUE and "source" not in context.columns:
-        context.notes.append(f"{name}: the columns {listed(columns)} do not seem to name nodes")
-        return False
-    if is_at_odds:
-        context.notes.append(
-            f"{name}: most lines that touch share no node in the columns {listed(columns)}; "
-            f"{_ignoring_columns()} joins them by their end points instead"
-        )
-    elif context.snap:
-        context.notes.append(
-            f"{name}: {option('snap')} is not used, since the columns {listed(columns)} join the "
-            f"lines; {_ignoring_columns()} joins them by their end points instead"
-        )
-    return True
-
-
 def _by_columns(
+    name: str,
     lines: list[Feature],
-    parts: _Parts,
+    parts: Parts,
     points: list[Feature],
     columns: tuple[str, str],
     context: Context,
 ) -> _Joined:
-    node: dict[str, int] = {}
     flat = []
     for line in lines:
         for key in columns:
-            if not (label := spelling(label_of(line.properties.get(key)))):
+            if not (label := label_of(line.properties.get(key))):
                 raise InputError(
                     f"{line.place}: the {key} is blank; fill it in, or join the lines by their "
-                    f"end points with {_ignoring_columns()}"
+                    f"end points with {ignoring_columns()}"
                 )
-            flat.append(node.setdefault(label, len(node)))
-    ends, positions = as_ends(flat), np.full((len(node), 2), np.nan)
+            flat.append(label)
+    ids, ends = numbered_ends(flat, name, context)
+    node = {spelling(label): at for at, label in enumerate(ids)} if points else {}
+    positions = np.full((len(ids), 2), np.nan)
     is_first = np.diff(parts.feature, prepend=-1) != 0
     for side, is_outer in (1, np.roll(is_first, -1)), (0, is_first):
         positions[ends[parts.feature[is_outer], side]] = parts.tips[is_outer, side]
     totals = np.bincount(parts.feature, parts.lengths, len(lines)).tolist()
     lengths = [total if line.lines else None for total, line in zip(totals, lines, strict=True)]
-    keys = _keys(points)
+    keys = keys_of(points)
     at = find_role(keys, "id", context.columns)
     labels = ["" if at is None else label_of(each.properties.get(keys[at])) for each in points]
     lying_at = {tuple(xy): at for at, xy in enumerate(positions.tolist())} if points else {}
@@ -201,10 +127,10 @@ def _by_columns(
         for label, each in zip(labels, points, strict=True)
     ]
     how = f"the columns {columns[0]} and {columns[1]}"
-    return _Joined(list(node), ends, positions, list(range(len(lines))), lengths, matched, how)
+    return _Joined(ids, ends, positions, list(range(len(lines))), lengths, matched, how)
 
 
-def _by_end_points(name: str, parts: _Parts, points: list[Feature], context: Context) -> _Joined:
+def _by_end_points(name: str, parts: Parts, points: list[Feature], context: Context) -> _Joined:
     """Nodes are numbered from 1, in the order in which the lines reach them."""
     tips = parts.tips.reshape(-1, 2)
     every = np.vstack([tips, *(each.point for each in points if each.point is not None)])
@@ -231,7 +157,7 @@ def _by_end_points(name: str, parts: _Parts, points: list[Feature], context: Con
     return joined
 
 
-def _doubts(joined: _Joined, parts: _Parts, num_snapped: int, context: Context) -> list[str]:
+def _doubts(joined: _Joined, parts: Parts, num_snapped: int, context: Context) -> list[str]:
     """What may make the network differ from the one that the map seems to show."""
     notes, unit = [], " degrees" * parts.is_in_degrees
     if context.snap:
@@ -252,6 +178,11 @@ def _doubts(joined: _Joined, parts: _Parts, num_snapped: int, context: Context) 
         notes.append(
             f"the lines form {num_pieces:,} separate pieces{nearest}; "
             f"{worded('--snap DISTANCE', 'snap=')} joins ends that nearly meet"
+        )
+    elif len(gaps := near_misses(joined.ends, joined.positions)):
+        notes.append(
+            f"ends that nearly meet are not joined: {counted(len(gaps), 'pair')}, up to "
+            f"{gaps.max():.3g}{unit} apart; {worded('--snap DISTANCE', 'snap=')} joins them"
         )
     return notes
 

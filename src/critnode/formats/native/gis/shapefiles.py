@@ -1,10 +1,12 @@
 """Shapefiles, with the files that lie beside them or in their ZIP archive."""
 
+import codecs
 import io
 import os
 import re
 import warnings
 import zipfile
+from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
 from critnode.core import limits
@@ -62,23 +64,26 @@ def _unzipped(source: Source) -> dict[str, bytes]:
 
 
 def _encoding(name: str, parts: dict[str, bytes], context: Context) -> str:
-    if stated := context.encoding or parts.get(".cpg", b"").decode("latin-1").strip():
-        page = stated.split()[-1]
-        return f"iso8859-{page[4:]}" if page.startswith("8859") and page.isdigit() else page
+    if context.encoding:
+        return context.encoding
+    # Such as UTF-8, ANSI 1252, 65001 and 88591. Others, such as OEM and System, name no code page.
+    page = "".join(parts.get(".cpg", b"").decode("latin-1").split()[-1:])
+    if page.isdigit():
+        page = f"iso8859-{page[4:]}" if page.startswith("8859") else f"cp{page}"
+    with suppress(LookupError, ValueError):
+        return codecs.lookup(page).name
     table = parts.get(".dbf", b"")
     try:
         table[int.from_bytes(table[8:10], "little") :].decode()
     except UnicodeError:
-        context.notes.append(f"{name} has no .cpg file, and its attributes were read as cp1252")
+        context.notes.append(f"{name} states no encoding, and its attributes were read as cp1252")
         return "cp1252"
     return "utf-8"
 
 
 def _features(name: str, parts: dict[str, bytes], context: Context) -> list[Feature]:
-    try:
-        import shapefile
-    except ImportError:
-        raise InputError(f"{name}: reading a shapefile needs pyshp: pip install pyshp") from None
+    import shapefile
+
     # Given bytes, the library opens nothing. It would take a name for a path or an address.
     files = {end[1:]: io.BytesIO(parts[end]) for end in (".shp", ".shx", ".dbf") if end in parts}
     encoding = _encoding(name, parts, context)

@@ -67,7 +67,8 @@ def parameters_of(line: str) -> list[Parameter]:
 class Script:
     def __init__(self, name: str, context: Context) -> None:
         self._name, self._context = name, context
-        self.files: Counter[Path] = Counter()
+        self.files: dict[Path, None] = {}  # As the script names them, which may be by a link.
+        self._readings: Counter[Path] = Counter()
         self._folder = Path(name).parent
         self._variables: dict[str, str] = {}
         self._remarks: list[str] = []
@@ -168,8 +169,9 @@ class Script:
         return path
 
     def _text(self, path: Path, place: str) -> str:
-        self.files[real := path.resolve()] += 1
-        limits.check_limit(place, self.files[real], _MOST_READINGS, f"readings of {path}")
+        self.files[path] = None
+        self._readings[real := path.resolve()] += 1
+        limits.check_limit(place, self._readings[real], _MOST_READINGS, f"readings of {path}")
         source = load(path)
         self._size += len(source.data)
         limits.check_limit(place, self._size, limits.MAX_BYTES, "bytes in all")

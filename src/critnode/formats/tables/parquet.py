@@ -1,15 +1,19 @@
 """Parquet files, as tables."""
 
 import io
+import json
+from contextlib import suppress
 from typing import Any
 
 from critnode.core import limits
 from critnode.errors import InputError
 from critnode.formats.objects import grid_of_columns
 from critnode.formats.source import Source, most_expanded
+from critnode.formats.tables.headers import wants_index
 from critnode.formats.tables.table import Grid
 
 _CELL_BYTES = 8
+_INSTALL = "pip install 'critnode[parquet]'"
 
 
 def grid_of_parquet(source: Source) -> Grid:
@@ -17,12 +21,12 @@ def grid_of_parquet(source: Source) -> Grid:
     try:
         import pyarrow.parquet as parquet
     except ImportError:
-        raise InputError(f"{name}: reading Parquet needs pyarrow: pip install pyarrow") from None
+        raise InputError(f"{name}: reading Parquet needs pyarrow: {_INSTALL}") from None
     import pyarrow
 
     # Older versions unpickle the types that a file names.
     if int(pyarrow.__version__.partition(".")[0]) < 15:
-        raise InputError(f"{name}: reading Parquet needs pyarrow 15: pip install -U pyarrow")
+        raise InputError(f"{name}: reading Parquet needs a newer pyarrow: {_INSTALL}")
     try:
         about = parquet.read_metadata(io.BytesIO(source.data))
         _check_size(source, about)
@@ -39,7 +43,20 @@ def grid_of_parquet(source: Source) -> Grid:
     if (index := "__index_level_0__") in header:  # Where pandas keeps an index without a name.
         columns.insert(0, columns.pop(header.index(index)))
         header = ["", *(key for key in header if key != index)]
+    elif counted := _counted_index(table):
+        key, labels = counted
+        if key not in header and (key or wants_index(header)):
+            header, columns = [key, *header], [labels, *columns]
     return grid_of_columns(name, header, columns, keeps_labels=False)
+
+
+def _counted_index(table: Any) -> tuple[str, list[int]] | None:
+    """Of an index that counts its rows, pandas stores only the name and where it starts."""
+    with suppress(ValueError, RecursionError):
+        match json.loads((table.schema.metadata or {}).get(b"pandas", b"0")):
+            case {"index_columns": [{"name": key, "start": int(start), "step": int(step)}]}:
+                return str(key or ""), [start + step * row for row in range(table.num_rows)]
+    return None
 
 
 def _check_size(source: Source, about: Any) -> None:
