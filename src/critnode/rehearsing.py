@@ -58,7 +58,8 @@ def _searches() -> Iterator[Evaluation]:
     for keywords in (*_MEASURES[:2], _pair_costs(knit), {"survival": 0}, _repairs()):
         yield _solve(knit, 25, method="search", precision=0.1, **keywords)
     yield _solve(knit, 25, method="search", precision=0.1, supply=[0], **_repairs())
-    yield _solve(knit, 9, method="search", survival=0, cost=1)  # This leaves one giant piece.
+    # This leaves one giant piece, which later rounds treat in their own way.
+    yield _solve(knit, 9, method="search", survival=0, cost=1, work_limit=3)
 
 
 def _proofs() -> Iterator[Evaluation]:
