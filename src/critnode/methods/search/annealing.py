@@ -20,6 +20,7 @@ _CUT = -1  # The label of an attacked vertex.
 _NUM_CUT, _LOGGED, _STAMP, _FRESH, _WORK, _DRAWN, _STREAM = range(7)
 _VALUE, _SPEND = range(2)
 _MOST_EVICTED = 8
+_SECOND_LOOK = 0.2  # How often a move is tried although what is remembered speaks against it.
 
 
 class Schedule(NamedTuple):
@@ -45,18 +46,27 @@ class _State(NamedTuple):
     queue: Ints
     label_mark: Ints
     toll: Floats  # Per label: the spend on evicting its neighbours of the vertex being restored.
+    loose: Floats  # What cutting a vertex gained when last tried, per unit of its label's mass.
     counters: Ints
     totals: Floats
 
 
+def typical_spend(arena: Arena, attacked: Bools) -> float:
+    """That of the plan's attacks, unless nearly all candidates cost more."""
+    spend, chosen = arena.spend[np.isfinite(arena.spend)], arena.spend[attacked]
+    tenth = len(spend) // 10
+    return float(max(chosen.mean() if len(chosen) else 0, np.partition(spend, tenth)[tenth]))
+
+
 def anneal(arena: Arena, attacked: Bools, schedule: Schedule, stream: int, flag: Ints) -> Bools:
-    """The best plan met on one cooling from `attacked`, which must fit the budget."""
+    """The best plan of the later half of one cooling from `attacked`, which must fit the budget.
+
+    It may be worse than `attacked` as a whole, and yet better in some regions.
+    """
     n = len(attacked)
-    prices = arena.spend[np.isfinite(arena.spend)]
-    if len(prices) == 0:
+    targets = np.flatnonzero(np.isfinite(arena.spend))
+    if len(targets) == 0:
         return attacked
-    chosen = arena.spend[attacked]
-    unit = float(max(chosen.mean() if len(chosen) else 0, np.quantile(prices, 0.1)))
     state = _State(
         start=arena.start,
         neighbour=arena.neighbour,
@@ -72,6 +82,7 @@ def anneal(arena: Arena, attacked: Bools, schedule: Schedule, stream: int, flag:
         queue=np.zeros(n + 1, np.int64),
         label_mark=np.zeros(2 * n + 2, np.int64),
         toll=np.zeros(2 * n + 2),
+        loose=arena.weight.copy(),
         counters=np.array([n, 0, 0, 0, 0, 0, stream]),
         totals=np.zeros(2),
     )
@@ -79,7 +90,7 @@ def anneal(arena: Arena, attacked: Bools, schedule: Schedule, stream: int, flag:
     kept = np.concatenate([best, np.zeros(n - len(best), np.int64)])
     _stand(state, np.flatnonzero(~attacked))
     state.totals[_SPEND] = arena.spend[attacked].sum()
-    targets = np.flatnonzero(np.isfinite(arena.spend))
+    unit = typical_spend(arena, attacked)
     size = _cool(state, targets, arena.capacity, unit, schedule, pass_work(arena), kept, flag)
     result = np.zeros(n, np.bool_)
     result[kept[:size]] = True
@@ -100,9 +111,11 @@ def _cool(
 ) -> int:
     counters, totals = s.counters, s.totals
     _relabel(s)
-    best, size = totals[_VALUE], counters[_NUM_CUT]
-    price = best / max(capacity / unit, 1.0)
-    heat, next_tuning, next_relabel, next_keep = schedule.hot, 0, 30 * sweep, 0
+    best, size = math.inf if totals[_VALUE] > 0 else 0.0, counters[_NUM_CUT]
+    price = totals[_VALUE] / max(capacity / unit, 1.0)
+    heat, stiffness = schedule.hot, schedule.stiffness
+    next_tuning, next_relabel, next_keep = 0, 30 * sweep, schedule.work // 2
+    reach = max(8.0, len(s.neighbour) / len(s.label))
     tuning_gap = max(200, min(sweep // 8, schedule.work // 2000))
     while counters[_WORK] < schedule.work and best > 0:
         excess = (totals[_SPEND] - capacity) / unit
@@ -111,6 +124,8 @@ def _cool(
                 break
             done = counters[_WORK] / schedule.work
             heat = schedule.hot * (schedule.cold / schedule.hot) ** done
+            # The spend is held close while the price finds its level, or the plan would melt.
+            stiffness = max(schedule.stiffness, 0.2 - 4 * done)
             price *= (1.03 if done < 0.03 else 1.003) ** (1.0 if excess > 0 else -1.0)
             next_tuning = counters[_WORK] + tuning_gap
             if counters[_WORK] >= next_relabel:
@@ -120,11 +135,13 @@ def _cool(
         counters[_LOGGED] = 0
         allowance = -heat * price * math.log(1 - _draw(s))
         # A change `d` of the spend is charged `d * (slope + d * bend)`.
-        slope = price * (1 + 2 * schedule.stiffness * excess) / unit
-        bend = price * schedule.stiffness / unit**2
+        slope = price * (1 + 2 * stiffness * excess) / unit
+        bend = price * stiffness / unit**2
         if counters[_NUM_CUT] and _draw(s) < 0.7:
             v = s.cut[int(_draw(s) * counters[_NUM_CUT])]
-            _try_restoring(s, v, allowance, slope, bend, price * schedule.curiosity)
+            # Hubs are slow to try and seldom move, so they get fewer turns.
+            if (s.start[v + 1] - s.start[v]) * _draw(s) < reach:
+                _try_restoring(s, v, allowance, slope, bend, price * schedule.curiosity)
         else:
             v = targets[int(_draw(s) * len(targets))]
             if s.label[v] != _CUT:
@@ -140,7 +157,7 @@ def _cool(
 @lean_kernel
 def _try_cutting(s: _State, v: int, allowance: float) -> None:
     before, mass = s.totals[_VALUE], s.mass[s.label[v]]
-    if -mass * mass / 2 > allowance:
+    if -mass * mass / 2 > allowance or (-s.loose[v] * mass > allowance and _draw(s) > _SECOND_LOOK):
         return
     _cut(s, v)
     if s.totals[_VALUE] - before > allowance:
@@ -187,8 +204,9 @@ def _try_restoring(
                 return
             evicted[num_evicted, 0] = other
             num_evicted += 1
-            saved += s.weight[other] * s.mass[part]
-    if change - saved - (hope * _draw(s) if num_evicted else 0.0) > allowance:
+            saved += s.loose[other] * s.mass[part]
+    hope *= max(0.0, 1 - _draw(s) / _SECOND_LOOK) if num_evicted else 0.0
+    if change - saved - hope > allowance:
         return
     before = s.totals[_VALUE]
     for i in range(num_evicted):
@@ -212,6 +230,7 @@ def _restore(s: _State, v: int) -> None:
 def _cut(s: _State, v: int) -> None:
     """Attack `v`, and give new labels to the pieces that a short search finds cut off."""
     part = s.label[v]
+    before, others = s.totals[_VALUE], s.mass[part] - s.weight[v]
     _log_move(s, v, np.int64(_CUT))  # type: ignore[arg-type]
     # Mostly short, and now and then long enough for any split.
     patience = 12 / (_draw(s) + 1e-6)
@@ -224,6 +243,8 @@ def _cut(s: _State, v: int) -> None:
             piece = _fresh_label(s)
             for member in s.queue[:size]:
                 _log_move(s, member, piece)
+    if others > 0:
+        s.loose[v] = (before - s.totals[_VALUE]) / others
 
 
 @lean_kernel

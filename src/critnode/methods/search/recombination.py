@@ -11,27 +11,38 @@ from critnode.methods.search.arena import Arena
 _MOST_STATES = 256
 
 
-def _leaders(arena: Arena, attacked: Bools) -> Ints:
-    return component_leaders(len(attacked), arena.ends[~attacked[arena.ends].any(axis=1)])
+def piece_leaders(arena: Arena, attacked: Bools) -> Ints:
+    is_broken = attacked[arena.ends[:, 0]] | attacked[arena.ends[:, 1]]
+    return component_leaders(len(attacked), arena.ends.compress(~is_broken, axis=0))
+
+
+def pairs_left(arena: Arena, attacked: Bools) -> float:
+    """The plan's value, less `inside`. Rounding makes it fit only for comparing plans."""
+    weight = np.where(attacked, 0.0, arena.weight)
+    mass = np.bincount(piece_leaders(arena, attacked), weight)
+    return float((mass**2).sum() - (weight**2).sum()) / 2
 
 
 def best_of_both(arena: Arena, one: Bools, other: Bools) -> Bools:
     """The shared attacks part the graph into regions; take each region from either plan."""
-    n, region = len(one), _leaders(arena, one & other)
+    n, region = len(one), piece_leaders(arena, one & other)
 
     def by_region(attacked: Bools) -> tuple[np.ndarray, np.ndarray]:
         weight = np.where(attacked, 0.0, arena.weight)
-        mass = np.bincount(_leaders(arena, attacked), weight, n)
+        mass = np.bincount(piece_leaders(arena, attacked), weight, n)
         value = np.bincount(region, (mass**2 - weight**2) / 2, n)
         return value, np.bincount(region[attacked], arena.spend[attacked], n)
 
     (value, spend), (other_value, other_spend) = by_region(one), by_region(other)
     change, extra = other_value - value, other_spend - spend
-    is_taken = (change < 0) & (extra <= 0)
+    is_taken = (change <= 0) & (extra <= 0)  # Ties too, so that plans drift across plateaus.
     trades = np.flatnonzero(change * extra < 0)
     room = arena.capacity - arena.spend[one].sum() - extra[is_taken].sum()
     is_taken[trades[_knapsack(extra[trades], change[trades], room)]] = True
-    child = np.where(is_taken[region], other, one)
+    # The knapsack keeps only so many states.
+    child = (
+        other if change.sum() < change[is_taken].sum() else np.where(is_taken[region], other, one)
+    )
     return child if arena.spend[child].sum() <= arena.capacity else one
 
 
@@ -62,10 +73,12 @@ def around(arena: Arena, attacked: Bools, is_free: Bools) -> tuple[Arena, Ints]:
     It holds the pieces that touch a free vertex, which may be attacked or not.
     """
     is_fixed = attacked & ~is_free
-    region = _leaders(arena, is_fixed)
+    region = piece_leaders(arena, is_fixed)
     is_kept = np.isin(region, region[is_free], kind="table") & ~is_fixed
     kept, number = np.flatnonzero(is_kept), np.cumsum(is_kept) - 1
-    ends = number[arena.ends[is_kept[arena.ends].all(axis=1)]]
+    ends = number[
+        arena.ends.compress(is_kept[arena.ends[:, 0]] & is_kept[arena.ends[:, 1]], axis=0)
+    ]
     start, neighbour = adjacency(len(kept), ends)
     capacity = arena.capacity - float(arena.spend[attacked & ~is_kept].sum())
     spend = np.where(arena.spend[kept] <= capacity, arena.spend[kept], np.inf)

@@ -35,7 +35,7 @@ class RepairTask(Task):
         start = self._grown(np.zeros(len(arena.idle), np.bool_)) if is_fresh else self._parent()
         if is_certain(arena):
             plan = self._regrown(start if is_fresh or turn > 1 else self._pool[0], 1)
-            return [plan, self._polished(plan)]
+            return [plan, self.polished(plan)]
         if turn == 1 and not is_fresh:
             return self._for_any(round_number, 1 + round_number % 3)
         if turn >= 2:

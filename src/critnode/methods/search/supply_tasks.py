@@ -50,7 +50,7 @@ class SupplyTask(Task):
                 plan, value = trial, trial_value
         plan = judge.fill(plan, 4)[0]
         if is_sure:
-            return [self._polished(plan)]
+            return [self.polished(plan)]
         hardened = self._hardened(plan, self._between(4, 30), 0.5)
         return [judge.fill(first, 4)[0], plan, hardened]
 

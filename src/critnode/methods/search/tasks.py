@@ -39,7 +39,7 @@ class Task:
         is_fresh = round_number < 3 and turn < 3
         ways = (self._annealed, self._reheated, self._crossed, self._windows)
         plan = ways[0 if is_fresh else turn]()
-        return [self._polished(plan), best_of_both(self._arena, self._pool[0], plan)]
+        return [self.polished(plan), best_of_both(self._arena, self._pool[0], plan)]
 
     def _for_any(self, round_number: int, turn: int) -> list[Bools]:
         is_early = round_number < 4
@@ -75,22 +75,23 @@ class Task:
     # For attacks that never fail.
 
     def _anneal(self, arena: Arena, start: Bools, work: float, hot: float) -> Bools:
-        stiffness, curiosity = self._between(0.003, 0.06), self._between(0.8, 4)
-        schedule = Schedule(int(work), hot, min(0.04, hot / 3), stiffness, curiosity)
+        stiffness, curiosity = self._between(0.002, 0.03), self._between(1.5, 8)
+        schedule = Schedule(int(work), hot, min(0.035, hot / 3), stiffness, curiosity)
         return anneal(arena, start, schedule, self._stream(), self._flag)
 
     def _annealed(self, share: float = 1.0) -> Bools:
         start = fill_budget(self._arena, by_degree(self._arena))
-        return self._anneal(self._arena, start, self._work * share, self._between(0.25, 0.9))
+        return self._anneal(self._arena, start, self._work * share, self._between(0.13, 0.8))
 
     def _reheated(self) -> Bools:
-        return self._anneal(self._arena, self._parent(), self._work, self._between(0.08, 0.35))
+        return self._anneal(self._arena, self._parent(), self._work, self._between(0.07, 0.3))
 
     def _anneal_part(self, plan: Bools, is_free: Bools, work: float, hot: float) -> Bools:
         part, vertices = around(self._arena, plan, is_free)
         plan = plan.copy()
         if plan[vertices].any():
-            plan[vertices] = self._anneal(part, plan[vertices], work, hot)
+            start = plan[vertices]
+            plan[vertices] = best_of_both(part, start, self._anneal(part, start, work, hot))
         return plan
 
     def _crossed(self) -> Bools:
@@ -99,7 +100,7 @@ class Task:
         plan = best_of_both(self._arena, one, other)
         is_free = (one ^ other) | (plan & (self._random.random(len(plan)) < 0.1))
         for _ in range(3):
-            plan = self._anneal_part(plan, is_free, self._work / 3, self._between(0.15, 0.8))
+            plan = self._anneal_part(plan, is_free, self._work / 3, self._between(0.1, 0.7))
         return plan
 
     def _windows(self) -> Bools:
@@ -110,10 +111,10 @@ class Task:
             size = max(4, int(np.count_nonzero(plan) * self._between(0.08, 0.5)))
             is_free = nearby(self._arena, plan, self._random.choice(np.flatnonzero(plan)), size)
             is_free |= plan & (self._random.random(len(plan)) < 0.03)
-            plan = self._anneal_part(plan, is_free, self._work / count, self._between(0.25, 1.5))
+            plan = self._anneal_part(plan, is_free, self._work / count, self._between(0.13, 1.3))
         return plan
 
-    def _polished(self, plan: Bools) -> Bools:
+    def polished(self, plan: Bools) -> Bools:
         """Where costs differ, annealing may leave budget that a cheap attack could use."""
         return Swapper(self._arena, 1, self._work // 20, self._stream(), self._flag).improve(plan)
 
