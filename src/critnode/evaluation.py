@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from critnode.core.arrays import Ints
-from critnode.core.columns import name_key
+from critnode.core.cells import name_key
 from critnode.errors import InputError
 from critnode.formats import as_network
 from critnode.measuring.objective import connectivity

@@ -61,7 +61,7 @@ def test_intervals_cover_the_exact_value_95_times_in_100(presence):
 
 
 def test_sampling_is_seeded_and_reaches_the_precision():
-    graph, options = nx.grid_2d_graph(7, 7), {"presence": 0.6, "precision": 0.002}
+    graph, options = nx.random_regular_graph(6, 50, seed=0), {"presence": 0.3, "precision": 0.002}
     first = critnode.evaluate(graph, seed=1, threads=1, **options)
     assert 0 < first.std_error <= 0.002 * first.objective
     assert first == critnode.evaluate(graph, seed=1, threads=2, **options)

@@ -44,7 +44,7 @@ def test_agrees_with_listing_every_outcome(measure, seed):
 @pytest.mark.parametrize("measure", ["pairs", "pair costs", "supply"])
 @pytest.mark.parametrize("is_sampled", [False, True])
 def test_the_figures_add_up_to_the_objective(measure, is_sampled):
-    core = nx.grid_2d_graph(*(5, 5) if is_sampled else (2, 3))
+    core = nx.complete_graph(13) if is_sampled else nx.grid_2d_graph(2, 3)
     graph = nx.disjoint_union_all([core, nx.cycle_graph(9), nx.complete_graph(4), nx.path_graph(3)])
     n, rng = len(graph), np.random.default_rng(0)
     graph.add_edges_from([(3, len(core) + 2), (len(core) + 6, len(core) + 10)])

@@ -80,7 +80,7 @@ def members(path: str) -> list[Path]:
     if not _is_network(file):
         cause = "the folder holds no network" if os.path.isdir(file) else "there is no such file"
         raise InputError(f"cannot read {path}: {cause}")
-    files = [_located(each) for each in files_read(_located(file))]
+    files = [Path(os.path.normpath(each)) for each in files_read(_located(file))]
     for each in files:
         name = file if each == files[0] and os.path.isfile(file) else str(each)
         limits.check_limit(name, each.stat().st_size, limits.MAX_BYTES, "bytes")

@@ -14,7 +14,6 @@ import numpy as np
 
 from critnode.core.arrays import Floats
 from critnode.core.cells import fault
-from critnode.core.cells import name_key as name_key
 from critnode.errors import InputError, option, quoted
 
 

@@ -146,3 +146,8 @@ def test_recombining_takes_the_better_half_of_each():
     arena = build_arena(build_model(critnode.read(graph)).with_budget(2).problem)
     one, other = (np.isin(np.arange(14), plan) for plan in ([3, 8], [1, 10]))
     assert np.flatnonzero(best_of_both(arena, one, other)).tolist() == [3, 10]
+
+
+def test_a_network_of_which_nothing_can_stand():
+    options = {"cost": 0, "presence": 0, "pair_costs": {(0, 2): 1}, "method": "search"}
+    assert critnode.solve(nx.cycle_graph(4), 1, **options).objective == 0

@@ -18,7 +18,7 @@ def without_useless_attacks(arena: Arena, attacked: Bools) -> Bools:
         attacked = attacked & is_reached
     may_stand, leader = _pieces(arena, attacked)
     mass = np.bincount(leader, arena.weight, len(leader)).astype(np.float64)
-    mass[0] += arena.is_supply
+    mass[:1] += arena.is_supply
     _spare(arena, may_stand, leader, mass, is_certain(arena))
     return attacked & ~(may_stand & (arena.hit == 0))
 
