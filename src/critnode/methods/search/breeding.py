@@ -24,7 +24,7 @@ _HEATS = 0.12, 0.6
 _NOVELTY = 0.4  # The share of children that try a recipe of their own.
 _CHILDREN = 11  # About how many a population breeds, for each plan that it has.
 _IDLE_GENERATIONS = 3  # Without progress, after which the last few plans are spent.
-_MOST_DOUBT = 8.0
+_LEAST_DOUBT, _MOST_DOUBT = 0.6, 8.0
 _TIE = 1e-9
 
 
@@ -52,10 +52,11 @@ class Breeding:
 
     @property
     def doubt(self) -> float:
-        """How much longer than usual to go on: populations that disagree may all have missed."""
+        """The factor on the search's patience. Populations that disagree may all have missed."""
         hits = sum(value <= self._best * (1 + _TIE) for value in self._verdicts)
         misses = len(self._verdicts) - hits
-        return float(np.clip(4 * misses / (hits + 1), 1, _MOST_DOUBT)) if hits else _MOST_DOUBT
+        doubt = 6 * (1 + misses) / hits**2 if hits else _MOST_DOUBT
+        return min(max(doubt, _LEAST_DOUBT), _MOST_DOUBT)
 
     @property
     def is_under_way(self) -> bool:
