@@ -103,6 +103,18 @@ def test_branching_agrees_with_labels_where_it_takes_many_branches(shape, scale)
     assert branches > 10
 
 
+def test_branches_that_go_back_to_the_labels_agree_with_brute_force():
+    tuning = Tuning(widths=(2, 8), least_hub=3, hopeless_hub=3, small_block=1, anneal_steps=0)
+    handed_back = 0
+    for seed in range(18):
+        scale, cost = (1e-9, 1, 1e9)[seed % 3], (1, [1, 2, 3])[seed % 2]
+        problem, run = paired("star", 12, 5, seed % 5 / 10, cost, seed, scale), Recording()
+        solve_pairs(problem, run, tuning)
+        assert_solved(problem, run, naive.optimum(problem))
+        handed_back += run.details.get("handed_back", 0)
+    assert handed_back > 0
+
+
 @given(seeds)
 @settings(max_examples=60)
 def test_each_option_has_a_valid_bound_in_every_round(seed):

@@ -7,6 +7,7 @@ floor is at most its objective. The least floor of all is the *base*.
 import math
 from collections import Counter
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -68,6 +69,21 @@ def _solve(problem: Problem, run: Run, tuning: Tuning) -> None:
             break
     search.branch(core, math.inf)
     run.stop("stalled")
+
+
+class _Branch(Run):
+    """A run on some of another's plans, so its bounds are its own."""
+
+    def __init__(self, whole: Run) -> None:
+        # A little tighter, so that what closes this run also cuts the branch off.
+        gap, absolute_gap = whole.settings.gap, whole.settings.absolute_gap
+        super().__init__(replace(whole.settings, gap=0.9 * gap, absolute_gap=0.9 * absolute_gap))
+        self._whole, self.flag = whole, whole.flag
+        self.offer(whole.plan, whole.best)
+
+    @property
+    def is_stopped(self) -> bool:
+        return self._whole.is_stopped
 
 
 class _Search:
@@ -169,11 +185,29 @@ class _Search:
         branches = branches_of(core, self.run.plan)
         if self.hubs is None and branches.max() >= self.tuning.least_hub:
             hub = core.element[branches.argmax()]
-            self.hubs = HubSearch(self.core, hub, self.run, self.price, self.tuning)
+            self.hubs = HubSearch(
+                self.core, hub, self.run, self.price, self.tuning, self._by_labels
+            )
         if self.hubs is not None:
             self.is_branching = True
             self.hubs.work(visits)
             self.is_branching = False
+
+    def _by_labels(self, core: Core, price: float) -> float:
+        """Make two attempts at a branch of the search around hubs, and return its bound."""
+        run, tuning = _Branch(self.run), replace(self.tuning, least_hub=len(core.parent) + 1)
+        with suppress(Stopped, OutOfRoom):
+            under, over = extremes(core, run)
+            run.prove(over.value)
+            check(run)
+            price, guess = find_price(core, run, under, over, price, tuning.sketch_width)
+            search = _Search(core, run, price, guess, tuning)
+            for width in tuning.widths[:2]:
+                search.attempt(width)
+        self.run.offer(run.plan, run.best)
+        self.counts["handed_back"] += 1
+        check(self.run)
+        return run.bound
 
     def _round(self, core: Core, floors: Floats, limit: float, loss: float, width: int) -> bool:
         """Settle the plans whose floor is within the limit. False if sets had to be thinned."""

@@ -6,6 +6,7 @@ options that are left, and each starts its relaxation where the last one ended.
 
 import heapq
 import math
+from collections.abc import Callable
 from functools import partial
 from itertools import count
 
@@ -33,19 +34,30 @@ _FIRST_ROUNDS, _LATER_ROUNDS = (6, 24), (2, 8)  # The least and the most, for on
 _REPRICINGS = 3
 _FEW_LARGE_TOPS = 6  # Deciding so few makes all blocks small, which is worth doing first.
 _LIGHT_VISIT = 1 / 8  # What a visit counts for if it needs no new layout.
+_LABEL_CREDIT = 2  # Labels are tried until they have failed this much more often than not.
 _OVERHEAD_BYTES = 1000
 
 
 class HubSearch:
     """Like the other steps, it ends the run by raising `Stopped` or `OutOfRoom`."""
 
-    def __init__(self, core: Core, hub: int, run: Run, price: float, tuning: Tuning) -> None:
-        """`hub` is the element at which the core is rooted."""
+    def __init__(
+        self,
+        core: Core,
+        hub: int,
+        run: Run,
+        price: float,
+        tuning: Tuning,
+        by_labels: Callable[[Core, float], float] | None = None,
+    ) -> None:
+        """The core is rooted at the element `hub`. `by_labels` bounds a core, given a price."""
+        self._by_labels = by_labels
         self._run, self._tuning = run, tuning
         self._hubs = core.element[branches_of(core, run.plan) >= tuning.least_hub]
         self._rng = np.random.default_rng(run.settings.seed)
         self._waiting: list[tuple[float, int, int, partial[None]]] = []
         self._serial, self._bytes = count(), 0
+        self._label_credit = _LABEL_CREDIT
         self._discarded = math.inf  # The least bound of all that was cut off.
         core = rooted_at(core, int(np.argmax(core.element == hub)))
         self._push(run.bound, 0, partial(self._visit_core, core, price, _REPRICINGS))
@@ -94,6 +106,9 @@ class HubSearch:
         core = core.within_budget(nothing, nothing).contracted(run.flag)
         if is_settled(core, run):
             return
+        bound = max(bound, self._try_labels(core, price))
+        if self._discards(bound):
+            return
         layout = self._lay_out(core, price)
         relaxation = Relaxation(layout, np.ones(len(layout.attacked), np.bool_), price, run)
         bound = self._relax(relaxation, _FIRST_ROUNDS, not layout.is_priced, bound)
@@ -123,6 +138,16 @@ class HubSearch:
             for branch in rest.deciding(is_chosen, no_slot), rest.deciding(no_slot, is_chosen):
                 visit = partial(self._visit_core, branch, relaxation.price, _REPRICINGS)
                 self._push(bound, size, visit)
+
+    def _try_labels(self, core: Core, price: float) -> float:
+        """Once the hubs have shrunk, the gap is mostly the budget's, which labels close best."""
+        if self._by_labels is None or not self._label_credit or self._run.details["branches"] == 1:
+            return 0.0
+        if branches_of(core, self._run.plan).max() >= self._tuning.labelled_hub:
+            return 0.0
+        bound = self._by_labels(core, price)
+        self._label_credit += 1 if bound >= self._cutoff else -1
+        return bound
 
     def _lay_out(self, core: Core, price: float) -> Layout:
         run, tuning = self._run, self._tuning
