@@ -173,14 +173,17 @@ class _Search:
         """If screening has left a hub, branch for a while, or for good if labels have no chance."""
         run, tuning, failures = self.run, self.tuning, self.counts["attempts"] - 1
         largest = branches_of(core, run.plan).max()
-        if largest >= max(tuning.hopeless_hub >> (failures - 1), tuning.least_hub):
+        if largest >= max(tuning.hopeless_hub, tuning.least_hub):
             self.branch(core, math.inf)
         elif largest >= tuning.least_hub and (failures > 1 or self.loss > _HEAVY_LOSS * run.best):
-            self.branch(core, tuning.hub_visits * 4 ** (failures - 1))
-            if failures > 1 and self.loss > _FAR_BEHIND * (run.best - run.bound):
+            self.branch(core, tuning.hub_effort * 4 ** (failures - 1))
+            gap = run.best - run.bound
+            is_too_large = largest >= tuning.hopeless_hub >> (failures - 1)
+            is_ahead = is_too_large and gap < _HEAVY_LOSS * run.best
+            if failures > 1 and (is_ahead or self.loss > _FAR_BEHIND * gap):
                 self.branch(core, math.inf)
 
-    def branch(self, core: Core, visits: float) -> None:
+    def branch(self, core: Core, effort: float) -> None:
         """Go on with the search around hubs. It starts at the largest one in this core, if any."""
         branches = branches_of(core, self.run.plan)
         if self.hubs is None and branches.max() >= self.tuning.least_hub:
@@ -190,7 +193,7 @@ class _Search:
             )
         if self.hubs is not None:
             self.is_branching = True
-            self.hubs.work(visits)
+            self.hubs.work(effort)
             self.is_branching = False
 
     def _by_labels(self, core: Core, price: float) -> float:

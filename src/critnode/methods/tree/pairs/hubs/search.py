@@ -33,7 +33,8 @@ from critnode.methods.tree.pairs.tuning import Tuning
 _FIRST_ROUNDS, _LATER_ROUNDS = (6, 24), (2, 8)  # The least and the most, for one relaxation.
 _REPRICINGS = 3
 _FEW_LARGE_TOPS = 6  # Deciding so few makes all blocks small, which is worth doing first.
-_LIGHT_VISIT = 1 / 8  # What a visit counts for if it needs no new layout.
+_LIGHT_ROUND = 1 / 24  # The least that a round counts for, where a new layout counts for one.
+_HEAVY_ROUND = 300  # With this many columns, it counts for one more.
 _LABEL_CREDIT = 2  # Labels are tried until they have failed this much more often than not.
 _OVERHEAD_BYTES = 1000
 
@@ -56,20 +57,21 @@ class HubSearch:
         self._hubs = core.element[branches_of(core, run.plan) >= tuning.least_hub]
         self._rng = np.random.default_rng(run.settings.seed)
         self._waiting: list[tuple[float, int, int, partial[None]]] = []
-        self._serial, self._bytes = count(), 0
+        self._serial, self._bytes, self._effort = count(), 0, 0.0
         self._label_credit = _LABEL_CREDIT
         self._discarded = math.inf  # The least bound of all that was cut off.
         core = rooted_at(core, int(np.argmax(core.element == hub)))
         self._push(run.bound, 0, partial(self._visit_core, core, price, _REPRICINGS))
         run.details.setdefault("branches", 0)
 
-    def work(self, visits: float) -> None:
+    def work(self, effort: float) -> None:
+        """Go on for an amount of work, of which a small branch with a new layout takes about 1."""
+        enough = self._effort + effort
         while self._waiting:
-            if visits <= 0:
+            if self._effort >= enough:
                 return
             bound, _, size, visit = heapq.heappop(self._waiting)
-            is_light = visit.func == self._visit_options
-            self._bytes, visits = self._bytes - size, visits - (_LIGHT_VISIT if is_light else 1)
+            self._bytes -= size
             self._run.details["branches"] += 1
             if not self._discards(bound):
                 visit(bound)
@@ -111,6 +113,8 @@ class HubSearch:
             return
         layout = self._lay_out(core, price)
         relaxation = Relaxation(layout, np.ones(len(layout.attacked), np.bool_), price, run)
+        # A long open spine makes for weak bounds, so the labels get their turn sooner.
+        self._effort += 1 + len(layout.open_spine) ** 2 / 3
         bound = self._relax(relaxation, _FIRST_ROUNDS, not layout.is_priced, bound)
         if self._discards(bound):
             return
@@ -179,6 +183,7 @@ class HubSearch:
         last = -math.inf
         for done in range(1, rounds[1] + 1):
             found = relaxation.improve(moves_price)
+            self._effort += _LIGHT_ROUND + (len(relaxation.blocks.cross) / _HEAVY_ROUND) ** 3
             bound = max(bound, found)
             self._post(bound)
             is_slow = (found - last) * rounds[1] < self._cutoff - found
