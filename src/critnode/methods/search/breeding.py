@@ -101,10 +101,8 @@ class Breeding:
         return _Individual(pairs_left(self._arena, attacked), attacked, recipe)
 
     def _found(self, threads: Executor, count: int, work: int, best: Bools) -> None:
-        openings = openings_for(self._arena, best) + [
-            one.recipe.opening for one in self._winners[-3:]
-        ]
-        recipes = _recipes(openings, count, self._random)
+        proven = [one.recipe.opening for one in self._winners[-3:]]
+        recipes = _recipes(openings_for(self._arena, best) + proven, count, self._random)
 
         def founder(number: int) -> _Individual:
             plan = self._task(number, work, best).founder(recipes[number])
@@ -130,9 +128,8 @@ class Breeding:
             plan = best_of_both(self._arena, children[number % size].attacked, extra.attacked)
             children[number % size] = self._individual(plan, extra.recipe)
         self._population = _ranked(children[:size])
-        self._idle = (
-            0 if self._population[0].value < parents[0].value * (1 - _TIE) else self._idle + 1
-        )
+        has_gained = self._population[0].value < parents[0].value * (1 - _TIE)
+        self._idle = 0 if has_gained else self._idle + 1
 
     def _select(self, best: Bools, room: float) -> None:
         """Thin the population, at once if there is `room` to finish only a smaller one."""

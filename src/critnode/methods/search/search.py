@@ -55,7 +55,7 @@ class Search:
         self._stream = stream_for(run.settings.seed, JUDGING)
         self._seed = stream_for(run.settings.seed, SEARCH)
         self._samples = 0
-        self._is_brisk = True
+        self._is_brisk = True  # Whether the last round of tasks gained much.
         self.rounds = 0
         self._work = self._task_work = self._work_at_progress = self._round_at_progress = 0
         self._seconds_per_work = 0.0

@@ -14,7 +14,7 @@ from critnode.methods.search.recombination import best_of_both, nearby, pairs_le
 from critnode.methods.search.shedding import shed
 from critnode.methods.search.tasks import Task
 
-_GIANT_SHARE = 0.75  # Of a plan's value.
+_GIANT_SHARE = 0.75  # Of a plan's value, in its heaviest piece.
 _LEAST_SHARE, _LEAST_OPENED_SHARE = 0.06, 0.5  # Of a child's work, for one anneal.
 _CALL_PASSES, _CALL_WORK = 8, 50_000  # What it takes to set up an anneal and to judge it.
 _FEWEST_SWEEPS, _MOST_SWEEPS = 8, 600
@@ -87,6 +87,7 @@ class SureTask(Task):
         return mixed if pairs_left(arena, mixed) < pairs_left(arena, mate) else plan
 
     def _anneal(self, arena: Arena, start: Bools, work: float, hot: float) -> Bools:
+        """After the present opening, which takes its share of the work."""
         if self._opening is Opening.NONE or not start.any():
             return super()._anneal(arena, start, work, hot)
         if self._opening is Opening.SHEDDING:
