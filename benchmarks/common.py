@@ -14,7 +14,6 @@ from typing import Any
 import critnode
 
 ROOT = Path(__file__).resolve().parents[1]
-SHARED = ROOT.parent / "shared"
 
 
 class Skipped(Exception):

@@ -30,6 +30,7 @@ from common import (
     print_table,
     run_sections,
 )
+from records import RECORDS
 
 import critnode
 from critnode.measuring.on_graphs import Evaluator
@@ -43,24 +44,7 @@ from critnode.modelling.model import build_model
 from critnode.modelling.problem import Problem
 from critnode.modelling.settings import Settings
 
-BUDGETS = {
-    "BarabasiAlbert_n500m1": 50,
-    "BarabasiAlbert_n2500m1": 100,
-    "ErdosRenyi_n235": 50,
-    "ErdosRenyi_n941": 140,
-    "ForestFire_n250": 50,
-    "ForestFire_n1000": 150,
-    "WattsStrogatz_n250": 70,
-    "WattsStrogatz_n1000": 200,
-    "Bovine": 3,
-    "Circuit": 25,
-    "USAir97": 33,
-    "openflights": 186,
-    "yeast1": 202,
-    "Hamilton1000": 100,
-    "powergrid": 494,
-    "facebook": 404,
-}
+BUDGETS = {name: budget for name, (budget, _) in RECORDS.items()}
 # One of each generated family with cycles, and two real ones.
 UNCERTAIN = ["ErdosRenyi_n235", "ForestFire_n1000", "WattsStrogatz_n250", "USAir97", "powergrid"]
 RIVALS = {"cndetector": {}, "pycnp": {"problem_type": "CNP"}}

@@ -6,11 +6,12 @@ clone, or of any folder that holds them. Graphs that are not in it are left out.
 
 import argparse
 import math
+import os
 import sys
 from pathlib import Path
 
 import networkx as nx
-from common import SHARED, machine, print_table
+from common import machine, print_table
 
 import critnode
 
@@ -65,8 +66,9 @@ def attack(path: Path, options: argparse.Namespace) -> list[str]:
 
 
 def main() -> None:
+    os.environ["CRITNODE_INTERPRET"] = "0"  # Small graphs too are timed in compiled code.
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", nargs="?", type=Path, default=SHARED / "data" / "graphs")
+    parser.add_argument("folder", type=Path)
     parser.add_argument("--only", nargs="+", choices=RECORDS, default=RECORDS, metavar="GRAPH")
     parser.add_argument("--seconds", type=float, default=60, help="the limit of each run")
     parser.add_argument("--seed", type=int, default=1)

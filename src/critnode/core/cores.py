@@ -3,6 +3,7 @@
 import math
 import os
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 
@@ -12,7 +13,12 @@ def usable_cores(root: Path = Path("/")) -> int:
         cores = len(os.sched_getaffinity(0))
     else:
         cores = os.cpu_count() or 1
-    return math.ceil(min([cores, *map(_quota, _control_groups(root))]))
+    return math.ceil(min(cores, _least_quota(root)))
+
+
+@cache  # Reading the files would take a tenth of the time of a small solve.
+def _least_quota(root: Path) -> float:
+    return min(map(_quota, _control_groups(root)), default=math.inf)
 
 
 def _control_groups(root: Path) -> list[Path]:

@@ -14,9 +14,9 @@ from critnode.modelling.problem import Problem
 
 _NEARLY_NARROW = 14  # Beyond this width a graph is well knit, and thinning leaves too little of it.
 _MOST_LOOPS = 4000  # Thinning tries each loop on the whole graph.
-_FEW_ATTACKS = 25  # With more, a thinned graph gives way at too many places to bound much.
+_FEW_ATTACKS = 15  # More find too many gaps in a thinned graph, unless hardly an edge is missing.
 _QUICK, _SHORTEST_SEARCH, _LONGEST_SEARCH = 1.5, 0.5, 4.0  # Seconds.
-_HOPELESS_GAP = 0.4  # If thinning leaves more after its try, the search comes first again.
+_HOPELESS_GAP = 0.4  # If thinning leaves more after its try, the search gets the rest.
 # Shares of the time limit.
 _FIRST_TRY, _SEARCH_SHARE, _THINNING_TRY = 0.25, 0.1, 0.3
 
@@ -28,24 +28,19 @@ def solve(problem: Problem, run: Run) -> None:
         return
     mesh, limit = Mesh(problem, run, Tuning()), min(run.seconds_left, 600.0)
     is_timed = run.settings.work_limit is None
-    if not mesh.is_narrow and (problem.is_improving or not _is_nearly_narrow(mesh.graph)):
+    if not (mesh.is_narrow or _is_nearly_narrow(problem, mesh.graph)):
         _search(problem, run)
         return
-    run.method, may_prove = "mesh", mesh.is_narrow or _attacks(problem) <= _FEW_ATTACKS
-    if may_prove:
-        # Its own first plans are good, and most such networks are proven before a search would end.
-        first_try = _FIRST_TRY * limit if mesh.is_narrow else min(_SEARCH_SHARE * limit, _QUICK)
-        _play(mesh, run, first_try if is_timed else math.inf)
-    bound, seconds = run.bound, None
-    if may_prove and is_timed:
-        seconds = min(max(_SEARCH_SHARE * limit, _SHORTEST_SEARCH), _LONGEST_SEARCH)
-    reason = _search_for(problem, run, seconds)
-    run.method, bound = "mesh" if run.bound == bound and may_prove else "search", run.bound
-    _play(mesh, run, _THINNING_TRY * limit if is_timed else math.inf)
-    is_hopeless = not mesh.is_narrow and run.best - run.bound > _HOPELESS_GAP * run.best
-    if is_hopeless and reason == "time_limit":
-        reason = _search_for(problem, run, None)
-    _play(mesh, run, math.inf)
+    # Its own first plans are good, and most such networks are proven before a search would end.
+    run.method = "mesh"
+    first_try = _FIRST_TRY * limit if mesh.is_narrow else min(_SEARCH_SHARE * limit, _QUICK)
+    _play(mesh, run, first_try if is_timed else math.inf)
+    bound, seconds = run.bound, min(max(_SEARCH_SHARE * limit, _SHORTEST_SEARCH), _LONGEST_SEARCH)
+    reason = _search_for(problem, run, seconds if is_timed else None)
+    run.method, bound = "mesh" if run.bound == bound else "search", run.bound
+    _play(mesh, run, _THINNING_TRY * limit)
+    if mesh.is_narrow or run.best - run.bound <= _HOPELESS_GAP * run.best:
+        _play(mesh, run, math.inf)
     run.method = "mesh" if run.bound != bound else run.method
     if reason == "time_limit":
         reason = _search_for(problem, run, None)
@@ -82,11 +77,12 @@ def _search_for(problem: Problem, run: Run, seconds: float | None) -> str | None
     return inner.stop_reason
 
 
-def _is_nearly_narrow(graph: Graph) -> bool:
+def _is_nearly_narrow(problem: Problem, graph: Graph) -> bool:
     size, no_bridges = len(graph.weight), np.zeros(len(graph.ends), np.bool_)
-    if len(graph.ends) > min(3 * size, size + _MOST_LOOPS):
+    if problem.is_improving or len(graph.ends) > min(3 * size, size + _MOST_LOOPS):
         return False
-    return len(eliminate(size, graph.ends, no_bridges, np.arange(size), _NEARLY_NARROW)) == size
+    limit = _NEARLY_NARROW if _attacks(problem) <= _FEW_ATTACKS else Tuning.widest_thinning
+    return len(eliminate(size, graph.ends, no_bridges, np.arange(size), limit)) == size
 
 
 def _attacks(problem: Problem) -> float:
