@@ -28,6 +28,7 @@ _DWARFS = 100
 _POOR_PLAN = 0.2  # This gap, and the next loss, are shares of the best plan's value.
 _HEAVY_LOSS = 0.03
 _FAR_BEHIND = 8  # A loss of this many gaps will not go away with the next width.
+_SLIGHT_HUB = 12  # A hub with fewer than one in so many of the open slots is left to labels first.
 _MEMO_KEY = "pair_price"
 
 
@@ -175,6 +176,8 @@ class _Search:
         largest = branches_of(core, run.plan).max()
         if largest >= max(tuning.hopeless_hub, tuning.least_hub):
             self.branch(core, math.inf)
+        elif largest * _SLIGHT_HUB < core.num_open and failures < 3:
+            return  # Merging the spared slots of any large tree leaves such hubs.
         elif largest >= tuning.least_hub and (failures > 1 or self.loss > _HEAVY_LOSS * run.best):
             self.branch(core, tuning.hub_effort * 4 ** (failures - 1))
             gap = run.best - run.bound
