@@ -10,6 +10,7 @@ from critnode.methods.mesh.layout import Layout
 from critnode.methods.mesh.ledger import Ledger, Remainder
 
 _GREEDY_TERMS = 3e7  # What completing one plan may take, in terms of joins.
+_SWAPPED = 500
 
 
 class Instance:
@@ -125,6 +126,24 @@ class Instance:
             else:
                 break
         return is_chosen
+
+    def swap(self, price: float) -> None:
+        """Consider the best plan with the two changes that promise most and keep to the budget.
+
+        With real-valued costs this spends what is left over. Only changes that are nearly
+        worth their price are tried, and on a large network those rarely meet.
+        """
+        is_chosen, free = self.best_plan.copy(), np.flatnonzero(self.is_free)
+        way = np.where(is_chosen[free], -1.0, 1.0)
+        gain, spend = way * self.gains(is_chosen)[free], way * self.spend[free]
+        near = np.argsort(price * spend - gain)[:_SWAPPED]
+        gain, spend = np.append(gain[near], 0), np.append(spend[near], 0)  # The last is no change.
+        fits = np.add.outer(spend, spend) <= self.capacity - self.spend_of(is_chosen)
+        promise = np.triu(np.add.outer(gain, gain) * fits, 1)
+        if promise.max() > 0:
+            changed = np.array(divmod(promise.argmax(), len(gain)))
+            is_chosen[free[near[changed[changed < len(near)]]]] ^= True
+            self.consider(is_chosen)
 
     def complete(self, is_chosen: Bools) -> None:
         """Make a plan fit and spend what it leaves, greedily, and consider it."""

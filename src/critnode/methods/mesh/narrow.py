@@ -41,7 +41,7 @@ def solve_narrow(instance: Instance, tuning: Tuning) -> Iterator[None]:
     while not pricing.is_finished:
         yield
         if closing and pace and _is_turn_of(closing, pace, pricing, priced_pace):
-            pace.play_round()
+            pace.play_round(may_take_all=closing.bound >= pricing.bound)
             if closing.is_finished:
                 return
         else:
@@ -75,6 +75,8 @@ def _is_turn_of(closing: Closing, pace: Pace, pricing: Pricing, priced_pace: Pac
     best = closing.instance.best
     gap, priced_gap = best - closing.bound, best - pricing.bound
     share = 3.0 if gap <= priced_gap else 1.0 if gap < 1.5 * priced_gap else 0.25
+    if share < 1 and pace.next_seconds > closing.instance.ledger.run.seconds_left / 6:
+        return False
     return priced_pace.width > 0 and pace.next_effort < share * priced_pace.next_effort
 
 

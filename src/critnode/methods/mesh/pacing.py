@@ -5,7 +5,7 @@ from collections.abc import Callable
 from critnode.methods.mesh.tuning import Tuning
 from critnode.methods.run import Run
 
-_GROWTH = 1.8  # The time of a round goes as about this power of its width.
+_GROWTH = 2.0  # The time of a round goes as about this power of its width.
 
 
 class Pace:
@@ -28,10 +28,10 @@ class Pace:
         """A measure of all rounds so far and the next, which does not depend on the clock."""
         return self._effort + (2 * self.width) ** _GROWTH  # type: ignore[no-any-return]
 
-    def play_round(self, widens: bool = True) -> None:
+    def play_round(self, widens: bool = True, may_take_all: bool = True) -> None:
         run, factor = self._run, 2.0 if widens else 1.0
-        if widens and self.next_seconds > 0:
-            affordable = (0.85 * run.seconds_left / self.seconds) ** (1 / _GROWTH)
+        if widens and may_take_all and self.next_seconds > 0:
+            affordable = (0.75 * run.seconds_left / self.seconds) ** (1 / _GROWTH)
             # One last round that uses all the time is better than two of which one is cut off.
             factor = max(affordable, 1.0) if affordable < 3 else 2.0
         self.width, started = max(int(self.width * factor), self._first_width), run.seconds

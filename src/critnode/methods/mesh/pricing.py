@@ -14,13 +14,13 @@ from critnode.methods.mesh.passes import Passes
 from critnode.methods.mesh.rows import Rules
 from critnode.methods.mesh.tuning import Tuning
 
-_MOST_ROUNDS = 40
+_MOST_ROUNDS, _SWAPS = 40, 3
 _SQUARE_ROOT_LAW = -0.5  # k attacks leave about 1/k of the pairs, so spend goes as price^-0.5.
 
 
 class Pricing:
     def __init__(self, instance: Instance, tuning: Tuning, price: float) -> None:
-        self.instance, self.price, self.width = instance, price, tuning.first_width
+        self.instance, self.price, self.width = instance, price, 0
         self._tuning = tuning
         self._nearest: Bools | None = None  # The last priced plan, until it is made to fit.
         self._passes = Passes(instance.layout, instance.choices(), instance.ledger.run)
@@ -43,12 +43,13 @@ class Pricing:
         return is_close or len(self._tried) >= _MOST_ROUNDS
 
     def play_round(self, width: int) -> None:
-        instance, passes, self.width = self.instance, self._passes, width
+        instance, passes = self.instance, self._passes
+        last_width, self.width = self.width or width, width
         least = self._tuning.first_width
         if self._made_at != self.price or self._needs_room:
             # The outsides of the last price still serve as a guide. Their scores prove nothing.
             passes.reopen()
-            passes.up(self._rules(min(width, 4 * least)))
+            passes.up(self._rules(last_width))
             self._made_at = self.price
         if not passes.is_exact:
             passes.down(self._rules(max(width // 3, least)), is_deep=False)
@@ -94,6 +95,9 @@ class Pricing:
         """Make the last priced plan fit the budget."""
         if self._nearest is not None:
             self.instance.complete(self._nearest)
+            for _ in range(_SWAPS):
+                if not self.instance.ledger.run.is_closed:
+                    self.instance.swap(self.price)
         self._nearest = None
 
     def _choose_price(self) -> None:
