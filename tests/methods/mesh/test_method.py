@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import critnode
 from critnode.measuring.objective import ceiling, connectivity
-from critnode.methods.mesh import layouts, method, passes
+from critnode.methods.mesh import layouts, method, passes, scratch
 from critnode.methods.mesh.store import WAITS_FOR
 from critnode.methods.mesh.tuning import Tuning
 from critnode.methods.run import Run
@@ -134,6 +134,18 @@ def test_a_tight_memory_limit_ends_with_a_plan_and_a_valid_bound():
     assert (proven.method, proven.status) == ("mesh", "optimal")
     assert (cramped.stop_reason, cramped.cost) == ("memory_limit", 6)
     assert cramped.bound <= proven.objective <= cramped.objective * (1 + 1e-6)
+
+
+@pytest.mark.parametrize("goal", ["attack", "improve"])
+def test_candidates_that_overflow_their_room_lose_no_plan(goal, monkeypatch):
+    graph = nx.cycle_graph(90)
+    graph.add_edges_from([(0, 30), (15, 60), (45, 75)])
+    options = {"survival": 0.3} if goal == "attack" else {"goal": goal, "presence": 0.5}
+    roomy = critnode.solve(graph, 6, method="mesh", **options)
+    monkeypatch.setattr(scratch, "_MOST_SPARE_CELLS", 0)
+    cramped = critnode.solve(graph, 6, method="mesh", **options)
+    assert roomy.status == cramped.status == "optimal"
+    assert cramped.objective == pytest.approx(roomy.objective, rel=2e-6)
 
 
 def test_threads_change_neither_plan_nor_bound():

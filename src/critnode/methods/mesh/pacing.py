@@ -5,7 +5,7 @@ from collections.abc import Callable
 from critnode.methods.mesh.tuning import Tuning
 from critnode.methods.run import Run
 
-_GROWTH = 2.0  # The time of a round goes as about this power of its width.
+_GROWTH = 2.3  # The time of a round goes as about this power of its width.
 
 
 class Pace:

@@ -112,7 +112,7 @@ class Pricing:
         prices = np.unique(np.append(np.maximum(fall[rise > 0] / rise[rise > 0], 0), self.price))
         promise = (scores + prices[:, None] * excess).min(axis=1)
         self.headroom = float(promise.max() - (scores + self.price * excess).min())
-        if self.headroom <= max(self.looseness / 10, instance.tolerance / 4):
+        if self.headroom <= max(self.looseness / 4, instance.tolerance / 4):
             return
         guess = self._extrapolated()
         if self._is_smooth and all(abs(guess - old) > 1e-6 * guess for old, _ in self._tried):
