@@ -112,15 +112,25 @@ class Run:
         inner.offer(self.plan, self.best, replace=True)
         inner.prove(self.bound)
 
-        def relay(_: Progress | None = None) -> None:
+        def relay() -> None:
             self.prove(inner.bound)
             self.offer(inner.plan, inner.best)
+
+        self.oversee(inner, method, relay)
+        return inner
+
+    def oversee(
+        self, inner: "Run", method: Callable[["Run"], None], relay: Callable[[], None]
+    ) -> None:
+        """Carry out another run, which stops when this one does. `relay` takes what it finds."""
+
+        def watch(_: Progress) -> None:
+            relay()
             if self.flag[0]:
                 inner.stop("time_limit")
 
-        inner.supervise(lambda: method(inner), relay)
+        inner.supervise(lambda: method(inner), watch)
         relay()
-        return inner
 
     def supervise(
         self, work: Callable[[], None], progress: Callable[[Progress], None] | None = None

@@ -5,12 +5,13 @@ a loop. Otherwise its plan is still a close start, and tells the price of the bu
 """
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from critnode.core.topology import spanning_edges
 from critnode.methods.mesh.ledger import Ledger
-from critnode.methods.run import Progress, Run
+from critnode.methods.run import Run
 
 
 def bound_by_forest(ledger: Ledger) -> None:
@@ -21,13 +22,6 @@ def bound_by_forest(ledger: Ledger) -> None:
     forest, seconds = problem.with_edges(edges), run.seconds_left / 2
     limit = None if seconds == np.inf or run.settings.work_limit else seconds
     inner = Run(replace(run.settings, gap=run.settings.gap / 2, time_limit=limit), run.memo)
-
-    def relay(_: Progress | None = None) -> None:
-        run.prove(inner.bound)
-        if run.flag[0]:
-            inner.stop("time_limit")
-
-    inner.supervise(lambda: solve(forest, inner), relay)
-    relay()
+    run.oversee(inner, partial(solve, forest), lambda: run.prove(inner.bound))
     run.price = inner.price
     ledger.evaluate(np.append(np.arange(n), n + edges)[inner.plan])

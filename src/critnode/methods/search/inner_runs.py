@@ -6,7 +6,7 @@ import numpy as np
 
 from critnode.core.arrays import Bools, Ints
 from critnode.measuring.objective import ceiling
-from critnode.methods.run import Progress, Run
+from critnode.methods.run import Run
 from critnode.methods.search.arena import Arena, as_problem
 from critnode.methods.tree import method as tree_method
 from critnode.modelling.settings import Settings
@@ -34,14 +34,11 @@ def solve_within(
     """Give `run` the bound `inside + share * bound` as it tightens, unless the share is 0."""
     inner = Run(limits, run.memo if not run.is_improving else None, run.is_improving)
 
-    def relay(_: Progress | None = None) -> None:
+    def relay() -> None:
         if share:
             run.prove(inside + inner.bound * share)
-        if run.flag[0]:
-            inner.stop("time_limit")
 
-    inner.supervise(lambda: solve(inner), relay)
-    relay()
+    run.oversee(inner, solve, relay)
     return inner
 
 
