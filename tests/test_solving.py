@@ -64,6 +64,24 @@ def test_a_method_that_does_not_stop_is_left_behind(solve_with):
     assert (solution.stop_reason, solution.objective, solution.bound) == ("time_limit", 2, 0)
 
 
+def test_the_next_budget_shares_nothing_with_a_method_that_was_left_behind(monkeypatch):
+    release, inherited = threading.Event(), []
+
+    def deaf_at_first(problem, run):
+        inherited.append(run.memo.get("scratch"))
+        run.memo["scratch"] = problem.budget
+        if problem.budget == 1:
+            release.wait()
+
+    monkeypatch.setitem(sys.modules, "made_up", SimpleNamespace(solve=deaf_at_first))
+    monkeypatch.setitem(solving.METHODS, "made_up", "made_up")
+    try:
+        critnode.sweep(nx.path_graph(9), [1, 2, 3], method="made_up", time_limit=0)
+    finally:
+        release.set()
+    assert inherited == [None, None, 2]
+
+
 def test_the_objective_is_the_evaluators_and_not_the_methods(solve_with):
     def boastful(problem, run):
         run.offer(np.array([0]), 2.0)

@@ -155,6 +155,10 @@ class Run:
             finished.wait(_GRACE_SECONDS)
         finally:
             self.flag[0] = 1
+            if not finished.is_set():
+                # A method that is left behind may still write to its tables and scratch space.
+                shared, self.memo = self.memo, dict(self.memo)
+                shared.clear()
         if failures:
             raise failures[0]
 
